@@ -1,0 +1,1 @@
+"""Run a semiconductor device bench from probe to parameter."""

@@ -1,0 +1,1 @@
+"""Pure functions from arrays to results, one package per family of methods."""

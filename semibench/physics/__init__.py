@@ -1,0 +1,1 @@
+"""Model equations and constants, in SI, with no input or output."""

@@ -1,0 +1,39 @@
+"""What is known about a device beyond its readings: geometry, materials and polarity."""
+
+from typing import TypeAlias
+
+from semibench.errors import InputError, suggest
+from semibench.units import parse_quantity
+
+Value: TypeAlias = float | str
+
+PROPERTY_UNITS = {
+    **dict.fromkeys(("width", "length", "insulator_thickness", "delta_l", "delta_w"), "m"),
+    **dict.fromkeys(("insulator_permittivity", "permittivity", "cells"), ""),
+    "area": "m^2",
+    "richardson": "A/m^2/K^2",
+    "overdrive": "V",
+    "irradiance": "W/m^2",
+    "doping": "m^-3",
+    "work_function": "eV",
+    "fixture_capacitance": "F",
+}
+TEXT_PROPERTIES = ("name", "kind", "polarity")
+_MAY_BE_ZERO_OR_NEGATIVE = {"delta_l", "delta_w", "overdrive", "fixture_capacitance", "irradiance"}
+
+
+def parse_property(key: str, value: object) -> Value:
+    """One property in SI, from a bench file, a table's comment or ``--set``."""
+    if key == "polarity":
+        polarity = str(value).strip().lower()
+        if polarity not in {"n", "p"}:
+            raise InputError(f'"{value}" is not a polarity. Write "n" or "p".')
+        return polarity
+    if key in TEXT_PROPERTIES:
+        return str(value)
+    if key not in PROPERTY_UNITS:
+        raise InputError(f"unknown key. {suggest(key, [*TEXT_PROPERTIES, *PROPERTY_UNITS])}")
+    number = parse_quantity(value, PROPERTY_UNITS[key])
+    if number <= 0 and key not in _MAY_BE_ZERO_OR_NEGATIVE:
+        raise InputError(f"{value} must be greater than zero.")
+    return number

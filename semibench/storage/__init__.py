@@ -1,0 +1,1 @@
+"""The measurement type, run files, and readers of other formats."""
