@@ -39,12 +39,14 @@ Method: TypeAlias = CurveMethod | GroupMethod
 
 def labelled(result: Result, curve: Measurement) -> Result:
     """The result with the source, name, conditions and warnings of the curve that it came from."""
+    sizes = {key: curve.number(key) for key in ("width", "length", "area")}
     return replace(
         result,
         source=curve.source,
         measurement=curve.name,
         device=str(curve.device.get("name", "")),
         direction=str(curve.attributes.get("direction", "")),
+        geometry={key: size for key, size in sizes.items() if size is not None},
         conditions={**curve.conditions, **result.conditions},
         warnings=tuple(dict.fromkeys((*result.warnings, *curve.warnings))),
     )

@@ -38,6 +38,14 @@ class Result:
     device: str = ""
     direction: str = ""
     """``"forward"`` or ``"reverse"`` on the two halves of a sweep out and back."""
+    geometry: Mapping[str, float] = field(default_factory=dict)
+    """The width, length and area of the device, where they are known."""
+
+    @property
+    def general_warnings(self) -> tuple[str, ...]:
+        """The warnings that concern the whole result, not one of its numbers."""
+        particular = {text for p in self.parameters.values() for text in p.warnings}
+        return tuple(text for text in self.warnings if text not in particular)
 
     def __getitem__(self, name: str) -> Parameter:
         if name not in self.parameters:
@@ -55,6 +63,7 @@ class Result:
         optional = {
             "device": self.device,
             "direction": self.direction,
+            "geometry": dict(self.geometry),
             "window": self.window and list(self.window),
         }
         return {

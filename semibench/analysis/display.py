@@ -1,0 +1,128 @@
+"""Numbers for people: the field's usual units, and no more digits than the data supports."""
+
+import math
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from semibench.analysis.result import Parameter
+from semibench.properties import PROPERTY_UNITS, Value
+from semibench.storage.kinds import COLUMN_UNITS
+from semibench.units import PREFIXES, format_duration
+
+
+class Shown(NamedTuple):
+    """A unit for display, and what one SI unit is in it."""
+
+    symbol: str
+    factor: float
+
+
+_USUAL = {
+    "m^2/Vs": Shown("cm²/Vs", 1e4),
+    "m^2/s": Shown("cm²/s", 1e4),
+    "m^-3": Shown("cm⁻³", 1e-6),
+    "m^-2": Shown("cm⁻²", 1e-4),
+    "m^-2/eV": Shown("cm⁻²eV⁻¹", 1e-4),
+    "V/decade": Shown("mV/decade", 1e3),
+    "V/V": Shown("mV/V", 1e3),
+    "A/m^2": Shown("A/cm²", 1e-4),
+    "A/m^2/K^2": Shown("A/cm²K²", 1e-4),
+    "C/m^2": Shown("C/cm²", 1e-4),
+    "F/m^2": Shown("nF/cm²", 1e5),
+    "V/m": Shown("MV/cm", 1e-8),
+    "ohm*m": Shown("Ω·cm", 1e2),
+    "ohm*m^2": Shown("Ω·cm²", 1e4),
+    "Gy": Shown("krad", 0.1),
+}
+_PREFIXED = {"V", "A", "F", "S", "s", "m", "Hz", "ohm", "W", "C", "H"}
+_PERCENTAGES = {"fill_factor", "efficiency"}
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_PREFIX_OF = {power: name.replace("u", "µ") for name, power in PREFIXES.items()}
+
+
+def shown_unit(unit: str, size: float, name: str = "") -> Shown:
+    """How to show the quantity ``name``, whose values in the SI ``unit`` are about ``size``."""
+    size = abs(size) if math.isfinite(size) else 0.0
+    if name in _PERCENTAGES and not unit:
+        return Shown("%", 100.0)
+    if unit == "m^2":
+        return Shown("µm²", 1e12) if size < 1e-7 else Shown("cm²", 1e4)
+    if unit == "A/m^2" and 1 <= size < 1e4:
+        return Shown("mA/cm²", 0.1)
+    if unit == "ohm*m" and size < 0.1:
+        return Shown("Ω·µm", 1e6)
+    if unit in _USUAL:
+        return _USUAL[unit]
+    symbol = re.sub(r"\^(-?\d+)(?![.\d])", lambda match: superscript(match[1]), unit)
+    symbol = symbol.replace("ohm", "Ω").replace("*", "·")
+    plain = (unit == "V" and size >= 0.1) or (unit == "s" and size >= 1) or not 1e-18 <= size < 1e15
+    if unit not in _PREFIXED or plain:
+        return Shown(symbol, 1.0)
+    power = 3 * math.floor(math.log10(size) / 3 + 1e-9)
+    return Shown(_PREFIX_OF[power] + symbol, 10.0**-power)
+
+
+def superscript(exponent: object) -> str:
+    return str(exponent).translate(_SUPERSCRIPTS)
+
+
+def format_number(value: float, stderr: float | None = None, digits: int = 4) -> str:
+    """A value that ends where its uncertainty begins, such as ``1.78 ± 0.04``."""
+    if not math.isfinite(value):
+        return str(value)
+    if not stderr or not math.isfinite(stderr):
+        mantissa, _, exponent = f"{value:.{digits - 1}e}".partition("e")
+        if -3 <= int(exponent) < 5:
+            return f"{float(f'{value:.{digits}g}') + 0.0:g}"
+        return f"{float(mantissa):g}×10{superscript(int(exponent))}"
+    size = max(abs(value), stderr)
+    power = math.floor(math.log10(size))
+    if not -3 <= power < 5:
+        scaled = format_number(value / 10.0**power, stderr / 10.0**power)
+        return f"({scaled})×10{superscript(power)}"
+    # An uncertainty keeps two digits when it starts with 1 or 2; a value never more than six.
+    last = max(math.floor(math.log10(stderr / 3)), power - 5)
+    value, stderr = round(value, -last) + 0.0, max(round(stderr, -last), 10.0**last)
+    return f"{value:.{max(-last, 0)}f} ± {stderr:.{max(-last, 0)}f}"
+
+
+def format_value(value: float, unit: str, name: str = "", stderr: float | None = None) -> str:
+    symbol, factor = shown_unit(unit, value or stderr or 0.0, name)
+    return f"{format_number(value * factor, stderr and stderr * factor)} {symbol}".rstrip()
+
+
+def format_parameter(name: str, parameter: Parameter) -> str:
+    if parameter.value is None:
+        return "undetermined"
+    return format_value(parameter.value, parameter.unit, name, parameter.stderr)
+
+
+def unit_of(key: str) -> str:
+    """The SI unit of a condition or of a property of the device."""
+    return COLUMN_UNITS.get(key) or PROPERTY_UNITS.get(key, "")
+
+
+def format_condition(key: str, value: Value) -> str:
+    if isinstance(value, str):
+        return value
+    if key == "t" and 60 <= value < math.inf:
+        return format_duration(value)
+    return format_value(value, unit_of(key), key)
+
+
+def describe_conditions(conditions: Mapping[str, Value]) -> str:
+    return ", ".join(f"{key} = {format_condition(key, value)}" for key, value in conditions.items())
+
+
+def describe_range(values: ArrayLike, unit: str) -> str:
+    """The smallest and largest of a column."""
+    finite = np.asarray(values, float)
+    finite = finite[np.isfinite(finite)]
+    if not len(finite):
+        return "no values"
+    ends = dict.fromkeys(format_value(float(end), unit) for end in (finite.min(), finite.max()))
+    return " to ".join(ends)

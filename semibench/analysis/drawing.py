@@ -1,0 +1,203 @@
+"""Draws a panel on matplotlib axes. No text is read as mathtext, since any of it may be a name."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps, ticker
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis as MatplotlibAxis
+
+from semibench.analysis.display import Shown, shown_unit, superscript
+from semibench.analysis.panel import Axis, Panel, Series
+from semibench.physics.constants import Array
+
+# Colours that stay apart with the common kinds of colour blindness.
+_COLOURS = ("#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6b4c9a")
+_FIT_COLOURS = ("#d55e00", "#222222", "#8c6d1f", "#7a7a7a")
+_MOST_MARKERS = 260
+_MOST_POINTS = 2000
+_MOST_LABELS = 8
+
+
+def draw_panel(panel: Panel, ax: Axes) -> None:
+    xs = [_values(series.x, panel.x) for series in panel.series]
+    ys = [_values(series.y, panel.y) for series in panel.series]
+    x_range, y_range = _extent(panel, xs), _extent(panel, ys)
+    if panel.equal_aspect and x_range and y_range:
+        size = max(map(abs, (*x_range, *y_range)))
+        x_unit, y_unit = shown_unit(panel.x.unit, size), shown_unit(panel.y.unit, size)
+    else:
+        x_unit, y_unit = _unit(panel.x, x_range), _unit(panel.y, y_range)
+    for axis, ends, unit, set_scale, set_limits in (
+        (panel.x, x_range, x_unit, ax.set_xscale, ax.set_xlim),
+        (panel.y, y_range, y_unit, ax.set_yscale, ax.set_ylim),
+    ):
+        low, high = _with_margin(ends, unit.factor, axis.log)
+        set_limits(low, high)
+        if axis.log:
+            set_scale("log")
+    _dress(ax.xaxis, panel.x, x_unit)
+    _dress(ax.yaxis, panel.y, y_unit)
+    handles = [
+        _plot(ax, series, x * x_unit.factor, y * y_unit.factor, y_unit.factor, colour)
+        for series, x, y, colour in zip(panel.series, xs, ys, _colours(panel), strict=True)
+    ]
+    labelled = [(h, s.label) for h, s in zip(handles, panel.series, strict=True) if s.label]
+    if len(labelled) > _MOST_LABELS:
+        picks = np.linspace(0, len(labelled) - 1, _MOST_LABELS - 2).round().astype(int)
+        labelled = [labelled[index] for index in picks]
+    if panel.window:
+        low, high = _values(panel.window, panel.x) * x_unit.factor
+        span = ax.axvspan(low, high, color="#f0c840", alpha=0.18, linewidth=0, zorder=0)
+        labelled.append((span, "window"))
+    if labelled:
+        _legend(ax, labelled)
+    if panel.title:
+        ax.set_title(_printable(panel.title), parse_math=False, fontsize="medium")
+    if panel.equal_aspect:
+        ax.set_aspect("equal", adjustable="box")
+    ax.grid(color="#e6e6e6", linewidth=0.6)
+    ax.set_axisbelow(True)
+
+
+def _values(values: Any, axis: Axis) -> Array:
+    array = np.atleast_1d(np.asarray(values, float))
+    usable = np.abs(array) < 1e150
+    if axis.log:
+        return np.where(usable & (np.abs(array) > 1e-150), np.abs(array), np.nan)
+    return np.where(usable, array, np.nan)
+
+
+def _extent(panel: Panel, columns: list[Array]) -> tuple[float, float] | None:
+    """The range of what was measured: a model may run far outside it."""
+    for styles in ({"data", "line", "mark"}, {"data", "line", "mark", "fit", "excluded"}):
+        chosen = [c for c, s in zip(columns, panel.series, strict=True) if s.style in styles]
+        values = np.concatenate([np.zeros(0), *chosen])
+        values = values[np.isfinite(values)]
+        if len(values) > 1:
+            break
+    return (float(values.min()), float(values.max())) if len(values) else None
+
+
+def _unit(axis: Axis, ends: tuple[float, float] | None) -> Shown:
+    size = max(map(abs, ends)) if ends else 1.0
+    if axis.log and ends and ends[1] > 100 * ends[0]:
+        return shown_unit(axis.unit, 1.0)
+    if axis.unit == "s" and size > 7200 and not axis.log:
+        return Shown("h", 1 / 3600)
+    symbol, factor = shown_unit(axis.unit, size)
+    power = math.floor(math.log10(size * factor)) if size else 0
+    if axis.log or -3 < power < 4:
+        return Shown(symbol, factor)
+    return Shown(f"10{superscript(power)} {symbol}".rstrip(), factor / 10.0**power)
+
+
+def _with_margin(ends: tuple[float, float] | None, factor: float, log: bool) -> tuple[float, float]:
+    low, high = (ends[0] * factor, ends[1] * factor) if ends else (1.0, 1.0)
+    if log:
+        margin = max((high / low) ** 0.04, 1.02) if high > 1.001 * low else 2.0
+        return low / margin, high * margin
+    size = max(abs(low), abs(high))
+    margin = 0.05 * (high - low) if high - low > 1e-6 * size else 0.1 * size or 1.0
+    return low - margin, high + margin
+
+
+def _dress(drawn: MatplotlibAxis, axis: Axis, unit: Shown) -> None:
+    label = f"{axis.label} ({unit.symbol})" if unit.symbol else axis.label
+    drawn.set_label_text(_printable(label), parse_math=False)
+    drawn.set_minor_locator(ticker.NullLocator())
+    low, high = drawn.get_view_interval()
+    if axis.log and high > 100 * low:
+        drawn.set_major_locator(ticker.LogLocator(numticks=7))
+    elif axis.log and high > 6 * low:
+        drawn.set_major_locator(ticker.LogLocator(subs=(1, 2, 5), numticks=7))
+    else:
+        drawn.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
+    plain = not axis.log or 1e-3 <= low < high <= 1e5
+    drawn.set_major_formatter(ticker.FuncFormatter(_plain_tick if plain else _power_tick))
+
+
+def _plain_tick(value: float, _position: int) -> str:
+    return f"{round(value, 12) + 0.0:.7g}".replace("-", "−")
+
+
+def _power_tick(value: float, _position: int) -> str:
+    mantissa, exponent = f"{value:.2e}".split("e")
+    return f"{float(mantissa):g}×10{superscript(int(exponent))}".removeprefix("1×")
+
+
+def _colours(panel: Panel) -> list[Any]:
+    """A family runs from dark to light, and a fit has the colour of its data if each has one."""
+    styles = [series.style for series in panel.series]
+    count = styles.count("data") + styles.count("line")
+    family: Any = _COLOURS
+    if count > len(_COLOURS):
+        family = [tuple(rgba) for rgba in colormaps["viridis"](np.linspace(0, 0.9, count))]
+    paired = count > 1 and styles.count("fit") == count
+    colours, measured, fitted = [], 0, 0
+    for style in styles:
+        if style in {"data", "line"}:
+            colours.append(family[measured])
+            measured += 1
+        elif style == "fit":
+            colours.append(family[fitted] if paired else _FIT_COLOURS[fitted % len(_FIT_COLOURS)])
+            fitted += 1
+        else:
+            colours.append("#222222" if style == "mark" else "#9a9a9a")
+    return colours
+
+
+def _plot(ax: Axes, series: Series, x: Array, y: Array, y_factor: float, colour: Any) -> Any:
+    rows = _envelope(y)
+    dense = len(x) > _MOST_MARKERS
+    size = 4.5 if len(x) < 40 else 2.4
+    looks: dict[str, dict[str, Any]] = {
+        "data": {"linestyle": "none", "marker": "o", "markersize": size, "markeredgewidth": 0},
+        "line": {"linewidth": 1.2, "marker": "." if len(x) == 1 else ""},
+        "fit": {"linewidth": 1.3, "zorder": 3},
+        "mark": {"linestyle": "none", "marker": "D", "markersize": 6, "fillstyle": "none"},
+        "excluded": {"linestyle": "none", "marker": "x", "markersize": 3.5},
+    }
+    look = looks[series.style]
+    if dense and series.style in {"data", "excluded"}:
+        rows = _envelope(y, _MOST_MARKERS * 2)
+    (line,) = ax.plot(x[rows], y[rows], color=colour, scalex=False, scaley=False, **look)
+    if series.error is not None and not dense:
+        error = np.abs(np.broadcast_to(np.asarray(series.error, float), y.shape)) * y_factor
+        bars = np.column_stack([y - error, y + error, np.full(len(y), np.nan)]).ravel()
+        ax.plot(np.repeat(x, 3), bars, color=colour, linewidth=0.8, scalex=False, scaley=False)
+    return line
+
+
+def _envelope(y: Array, most: int = _MOST_POINTS) -> Any:
+    """The rows to draw: of a long trace, the extremes of each stretch, so that no spike is lost."""
+    if len(y) <= most:
+        return slice(None)
+    size = -(-len(y) // (most // 2))
+    blocks = np.pad(y, (0, -len(y) % size), mode="edge").reshape(-1, size)
+    missing = np.isnan(blocks)
+    starts = np.arange(len(blocks)) * size
+    lows = np.where(missing, np.inf, blocks).argmin(axis=1) + starts
+    highs = np.where(missing, -np.inf, blocks).argmax(axis=1) + starts
+    return np.unique(np.minimum(np.concatenate([[0, len(y) - 1], lows, highs]), len(y) - 1))
+
+
+def _legend(ax: Axes, labelled: list[tuple[Any, str]]) -> None:
+    legend = ax.legend(
+        [handle for handle, _ in labelled],
+        ["." for _ in labelled],
+        fontsize="small",
+        framealpha=0.8,
+        edgecolor="none",
+        handlelength=1.4,
+        labelspacing=0.25,
+    )
+    # Set afterwards, because matplotlib drops a label that starts with an underscore.
+    for text, (_, label) in zip(legend.get_texts(), labelled, strict=True):
+        text.set(text=_printable(label, 40), parse_math=False)
+
+
+def _printable(text: str, most: int = 60) -> str:
+    text = "".join(letter if letter.isprintable() else " " for letter in text)
+    return text if len(text) <= most else text[: most - 1] + "…"
