@@ -9,6 +9,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from semibench.physics.constants import (
     EPSILON_0,
     ROOM_TEMPERATURE,
@@ -72,7 +74,7 @@ class MosCapacitor:
         return _root(lambda psi: self.gate_voltage(psi, inversion) - vg, -reach, reach)
 
     def semiconductor_capacitance(self, psi: float) -> float:
-        """At high frequency: the minority carriers are a sheet that cannot follow the signal."""
+        """Without an inversion layer."""
         u = psi / self.thermal
         if abs(u) < 1e-5:
             return self.debye_capacitance
@@ -89,8 +91,29 @@ class MosCapacitor:
 
     def capacitance(self, vg: float, inversion: float | None = None) -> float:
         """What a high-frequency meter reads."""
+        return 1 / (1 / self.cox + 1 / self.high_frequency_capacitance(vg, inversion))
+
+    def high_frequency_capacitance(self, vg: float, inversion: float | None = None) -> float:
+        """Of the semiconductor, whose minority carriers move with the signal but keep their number.
+
+        With u the potential in kT/q, the squared field is F² = a(u) + m(u), from majority and
+        minority carriers. Shifting the minority Fermi level so that their charge stays fixed gives
+        C ∝ [a' + m'·J/(J + m/F)]/F at the surface, where J = ∫ a'·m/(2F³) du.
+        """
         psi = self.surface_potential(vg, inversion)
-        return 1 / (1 / self.cox + 1 / self.semiconductor_capacitance(psi))
+        surface = psi / self.thermal
+        if surface < 8:
+            return self.semiconductor_capacitance(psi)
+        charge = self.charge(psi) if inversion is None else self.bulk_charge(psi) + inversion
+        field = charge / self._charge(1.0, 1.0)
+        minority = max(field**2 - _excess(-surface), 0.0)
+        if minority == 0:
+            return self.semiconductor_capacitance(psi)
+        below = np.linspace(0, min(surface - 1, 30), 151)
+        u, m = surface - below, minority * np.exp(-below)
+        j = float(np.trapezoid(-np.expm1(-u) * m / (2 * (np.expm1(-u) + u + m) ** 1.5), below))
+        moving = -math.expm1(-surface) + minority * j / (j + minority / field)
+        return self.debye_capacitance * moving / (math.sqrt(2) * field)
 
     def inversion_after(
         self, seconds: float, vg: float, inversion: float, lifetime: float

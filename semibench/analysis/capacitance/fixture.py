@@ -1,0 +1,73 @@
+"""Take the admittance of probes and cables out of a curve."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from semibench.storage.measurement import Measurement
+from semibench.units import format_quantity
+
+
+def without_fixture(curves: Sequence[Measurement]) -> list[Measurement]:
+    """The device's curves, each less the latest probes-up run before it, or else the next one.
+
+    A ``fixture_capacitance`` that the user gave takes the place of any such run.
+    """
+    runs = [index for index, curve in enumerate(curves) if is_fixture(curve)]
+    corrected = []
+    for index, curve in enumerate(curves):
+        if is_fixture(curve):
+            continue
+        nearest = sorted(runs, key=lambda run: (run > index, abs(run - index)))
+        corrected.append(_subtract(curve, [curves[run] for run in nearest]))
+    return corrected
+
+
+def is_fixture(curve: Measurement) -> bool:
+    return curve.attributes.get("role") == "fixture"
+
+
+def _subtract(curve: Measurement, runs: list[Measurement]) -> Measurement:
+    if "c" not in curve:
+        return curve
+    stated = curve.number("fixture_capacitance")
+    if stated is not None:
+        return _less(curve, stated, 0.0)
+    usable = [run.select(_good(run)) for run in runs if "c" in run and _good(run).any()]
+    if not usable:
+        note = "the probes-up run has no usable reading, so nothing was subtracted"
+        return _warned(curve, note) if runs else curve
+    matching = [run for run in usable if _same_frequency(run, curve)]
+    run = (matching or usable)[0]
+    if not matching:
+        curve = _warned(curve, f"the probes-up run '{run.name}' was taken at another frequency")
+    conductance = float(np.median(run["g"])) if matching and "g" in run else 0.0
+    return _less(curve, float(np.median(run["c"])), np.nan_to_num(conductance))
+
+
+def _less(curve: Measurement, capacitance: float, conductance: float) -> Measurement:
+    columns = {**curve.columns, "c": curve["c"] - capacitance}
+    if "g" in curve:
+        columns["g"] = curve["g"] - conductance
+    if np.any(curve["c"] < 1.25 * capacitance):
+        curve = _warned(
+            curve,
+            f"the fixture ({format_quantity(capacitance, 'F', 3)}) is most of the reading; were "
+            "the probes really up when it was measured?",
+        )
+    return replace(curve, columns=columns)
+
+
+def _good(run: Measurement) -> NDArray[np.bool_]:
+    return np.asarray((run.status == 0) & np.isfinite(run["c"]))
+
+
+def _same_frequency(one: Measurement, other: Measurement) -> bool:
+    first, second = one.number("f"), other.number("f")
+    return first is None or second is None or abs(first - second) <= 0.02 * first
+
+
+def _warned(curve: Measurement, warning: str) -> Measurement:
+    return replace(curve, warnings=(*curve.warnings, warning))

@@ -1,0 +1,173 @@
+"""What a comparison with the ideal capacitor adds: doping from Cmin, threshold, Terman's Dit."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from semibench.analysis.capacitance.mos_regions import Depletion, inversion_plateau
+from semibench.analysis.capacitance.sweep import BIAS, Sweep, scatter
+from semibench.analysis.draft import Draft, Undetermined
+from semibench.analysis.fitting import fit_line
+from semibench.analysis.panel import Axis, Panel, Series
+from semibench.physics.constants import (
+    EPSILON_0,
+    SILICON_PERMITTIVITY,
+    Array,
+    Q,
+    silicon_intrinsic_density,
+)
+from semibench.physics.mos import MosCapacitor
+
+_PLATEAU_DOUBT = 0.01
+"""The share of the doping that a plateau cannot settle: ni, and the nearness to equilibrium."""
+
+
+@dataclass(frozen=True)
+class Substrate:
+    area: float
+    permittivity: float
+    temperature: float
+
+    def doping(self, depletion: Depletion) -> float:
+        return 2 / (Q * EPSILON_0 * self.permittivity * self.area**2 * depletion.slope)
+
+    def ideal(self, cox: float, doping: float, vfb: float) -> MosCapacitor:
+        if not 60 < self.temperature < 700:
+            raise Undetermined("the model of silicon holds only between 60 and 700 K")
+        if not 100 * silicon_intrinsic_density(self.temperature) < doping < 1e26:
+            raise Undetermined("the doping is outside the model of silicon; check the area")
+        return MosCapacitor(cox / self.area, doping, vfb, 0, self.permittivity, self.temperature)
+
+    def layer(self, c: Array, cox: float) -> Array:
+        """The semiconductor's share of a measured capacitance, per area."""
+        if np.any(c >= cox):
+            raise Undetermined("the window reaches into accumulation")
+        return 1 / (1 / c - 1 / cox) / self.area
+
+
+def compare_with_ideal(
+    draft: Draft,
+    sweep: Sweep,
+    depletion: Depletion,
+    substrate: Substrate,
+    cox: tuple[float, float],
+    vfb: tuple[float, float],
+) -> MosCapacitor:
+    """Sets ``doping_cmin``, ``dit`` and ``vt``, and returns the capacitor without traps."""
+    if abs(substrate.permittivity / SILICON_PERMITTIVITY - 1) > 0.03:
+        raise Undetermined("they need the band gap, which is known only for silicon")
+    ideal = substrate.ideal(cox[0], substrate.doping(depletion), vfb[0])
+    try:
+        plateau = inversion_plateau(draft, sweep, depletion)
+        ideal = _with_plateau(draft, plateau, depletion, substrate, cox, ideal)
+    except Undetermined as reason:
+        draft.leave(str(reason), "doping_cmin", "dit")
+    _set_threshold(draft, sweep, depletion, substrate, ideal, vfb[1])
+    return ideal
+
+
+def _with_plateau(
+    draft: Draft,
+    plateau: Sweep,
+    depletion: Depletion,
+    substrate: Substrate,
+    cox: tuple[float, float],
+    by_slope: MosCapacitor,
+) -> MosCapacitor:
+    ideal = _match_plateau(plateau, substrate, cox[0], by_slope)
+    other = _match_plateau(plateau, substrate, cox[0] + cox[1], ideal)
+    noise = 2 * scatter(plateau.c) / np.sqrt(len(plateau.c)) / plateau.c.mean()
+    doubt = float(np.hypot(_PLATEAU_DOUBT, noise / (1 - plateau.c.mean() / cox[0])))
+    error = float(np.hypot(other.doping - ideal.doping, doubt * ideal.doping))
+    draft.set("doping_cmin", ideal.doping, error)
+    ratio = by_slope.doping / ideal.doping
+    if not 0.87 < ratio < 1.15:
+        draft.warn(
+            f"the slope gives {ratio:.2f} times the doping that Cmin gives, so at least one is "
+            "off: traps, uneven doping, stray capacitance or deep depletion, each of which also "
+            "enters dit",
+            "doping",
+            "doping_cmin",
+            "dit",
+            "vfb",
+            "vt",
+        )
+    doped = replace(ideal, doping=ideal.doping * (1 + doubt))
+    _set_traps(draft, depletion.points, substrate, ideal, (other, doped))
+    return ideal
+
+
+def _match_plateau(
+    plateau: Sweep, substrate: Substrate, cox: float, guess: MosCapacitor
+) -> MosCapacitor:
+    """The capacitance in inversion goes nearly as √N, so repeated scaling converges quickly."""
+    layer = float(substrate.layer(plateau.c, cox).mean())
+    ideal = substrate.ideal(cox, guess.doping, guess.vfb)
+    for _ in range(6):
+        # Traps delay inversion, so the ideal curve is read no earlier than its own plateau.
+        vg = max(float(plateau.v.mean()), ideal.gate_voltage(2.2 * ideal.fermi_potential))
+        doping = ideal.doping * (layer / ideal.high_frequency_capacitance(vg)) ** 2
+        ideal = substrate.ideal(cox, doping, guess.vfb)
+    return ideal
+
+
+def _stretch(points: Sweep, substrate: Substrate, ideal: MosCapacitor) -> tuple[Array, Array]:
+    """The surface potential at each point, and the bias beyond what the ideal capacitor needs."""
+    layer = substrate.layer(points.c, ideal.cox * substrate.area)
+    psi = np.array([ideal.potential_at(value) for value in layer])
+    return psi, points.v - [ideal.gate_voltage(value, inversion=0.0) for value in psi]
+
+
+def _set_traps(
+    draft: Draft,
+    points: Sweep,
+    substrate: Substrate,
+    ideal: MosCapacitor,
+    alternatives: tuple[MosCapacitor, ...],
+) -> None:
+    """Terman: Dit = (Cox/q)·d(V − V_ideal)/dψ, as a mean over the window."""
+    points = points[:: 1 + len(points.v) // 200]
+    psi, excess = _stretch(points, substrate, ideal)
+    line = fit_line(psi, excess)
+    slopes = [fit_line(*_stretch(points, substrate, other)).values[0] for other in alternatives]
+    dit = float(line.values[0]) * ideal.cox / Q
+    error = float(np.linalg.norm([line.stderr[0], *(slopes - line.values[0])])) * ideal.cox / Q
+    if dit > 2 * error:
+        draft.set("dit", dit, error)
+        draft.warn("traps stretch the curve, so doping reads high; prefer doping_cmin", "doping")
+    elif dit > -3 * error:
+        limit = (max(dit, 0) + 2 * error) * 1e-4
+        draft.leave(f"it is below {limit:.1e} /cm²/eV, the least that this curve resolves", "dit")
+    else:
+        draft.leave("the curve is steeper than the ideal one, which traps cannot cause", "dit")
+    series = (
+        Series(points.sign * psi, points.sign * excess, "device"),
+        Series(points.sign * psi, points.sign * np.polyval(line.values, psi), "traps", "fit"),
+    )
+    shift = replace(BIAS, label="Shift from the ideal curve")
+    draft.panels.append(Panel(Axis("Surface potential", "V"), shift, series, title="Terman"))
+
+
+def _set_threshold(
+    draft: Draft,
+    sweep: Sweep,
+    depletion: Depletion,
+    substrate: Substrate,
+    ideal: MosCapacitor,
+    vfb_error: float,
+) -> None:
+    """Where the depletion line reaches the capacitance at 2φF, so that traps are counted in."""
+
+    def reached(capacitor: MosCapacitor) -> float:
+        layer = capacitor.semiconductor_capacitance(2 * capacitor.fermi_potential)
+        target = ((1 / capacitor.cox + 1 / layer) / substrate.area) ** 2
+        return float((target - depletion.line.values[1]) / depletion.slope)
+
+    vt = reached(ideal)
+    doubt = reached(replace(ideal, doping=1.03 * ideal.doping)) - vt
+    error = np.linalg.norm([doubt, vfb_error, depletion.line.rms / depletion.slope])
+    draft.set("vt", sweep.sign * vt, float(error))
+    if vt > sweep.v[-1]:
+        draft.warn("vt lies beyond the end of the sweep and is extrapolated", "vt")
+    elif (sweep.c.min() ** -2 - depletion.line.values[1]) / depletion.slope > 2 * vt - ideal.vfb:
+        draft.warn("vt is where an inversion layer is due; none forms in this sweep", "vt")

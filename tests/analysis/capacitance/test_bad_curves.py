@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from semibench.analysis.capacitance import grading, mos, mott_schottky, pairwise, profile, recovery
+from tests.analysis.capacitance.curves import AREA, BIAS, OMEGA, exact, noisy
+
+METHODS = [mos, mott_schottky, pairwise, profile, grading, recovery]
+NOISE = np.random.default_rng(1).normal(size=len(BIAS))
+CURVES = {
+    "empty": (BIAS[:0], exact()[:0]),
+    "five points": (BIAS[::40], exact()[::40]),
+    "no values": (BIAS, BIAS * np.nan),
+    "open probes": (BIAS, 1e-15 * NOISE),
+    "a fixed capacitor": (BIAS, 1e-11 + 1e-14 * NOISE),
+    "a constant": (BIAS, np.full(len(BIAS), 1e-11)),
+    "one bias": (0 * BIAS, exact()),
+    "negative": (BIAS, -exact()),
+    "picofarads": (BIAS, exact() * 1e12),
+}
+
+
+def run(method, x, c, **more):
+    if method is recovery:
+        return recovery(x, c, cox=2.5e-10, doping=2e23)
+    return method(x, c, **more) if method is grading else method(x, c, area=AREA, **more)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("curve", CURVES)
+def test_a_curve_without_information_gives_no_figure(method, curve):
+    for name, parameter in run(method, *CURVES[curve]).parameters.items():
+        if name not in {"c_initial", "c_final"}:
+            assert parameter.value is None
+            assert parameter.warnings
+
+
+@pytest.mark.parametrize("method", METHODS)
+@given(
+    rows=st.slices(len(BIAS)),
+    noise=st.sampled_from([0, 1e-3, 0.03, 0.5]),
+    digits=st.sampled_from([11, 12, 20]),
+    loss=st.sampled_from([0, 0.01, 3]),
+)
+def test_any_piece_of_a_spoilt_curve_gives_numbers_or_reasons(method, rows, noise, digits, loss):
+    c = np.round(noisy(exact()) * (1 + noise * NOISE), digits)
+    result = run(method, BIAS[rows], c[rows], g=loss * OMEGA * c[rows], frequency=1e6)
+    for parameter in result.parameters.values():
+        assert parameter.warnings if parameter.value is None else np.isfinite(parameter.value)
