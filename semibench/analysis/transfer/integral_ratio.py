@@ -1,0 +1,131 @@
+"""The ratio ∫f dVGS / f, which is the straight line x/(n + 1) if f is the power n of x.
+
+The points of that line are far from independent, so its scatter says nothing about the errors.
+Instead every number carries its gradient with respect to the measured currents.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from semibench.analysis.draft import Undetermined
+from semibench.analysis.transfer.smoothing import (
+    noise_aware_slope,
+    running_integral,
+    through_integral,
+)
+from semibench.analysis.transfer.sweep import Sweep
+from semibench.physics.constants import Array
+
+FEWEST_IN_WINDOW = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    values: Array
+    gradient: Array
+    """A row for each value, a column for each current of the sweep."""
+
+    def stderr(self, noise: Array) -> Array:
+        errors: Array = np.sqrt(self.gradient**2 @ noise**2)
+        return errors
+
+    def __sub__(self, other: "Estimate") -> "Estimate":
+        return Estimate(self.values - other.values, self.gradient - other.gradient)
+
+
+@dataclass(frozen=True, eq=False)
+class IntegralRatio:
+    sweep: Sweep
+    rows: slice
+    """The points of the sweep on which the integrand is known."""
+    integrand: Array
+    power: int
+    """The integrand goes as x^(power + γ)."""
+    to_currents: Callable[[Array], Array]
+    """Turns gradients with respect to the integrand into ones with respect to the currents."""
+
+    @property
+    def gate(self) -> Array:
+        return self.sweep.gate[self.rows]
+
+    @cached_property
+    def integral(self) -> Array:
+        return running_integral(self.gate, self.integrand)
+
+    @cached_property
+    def starts_off(self) -> bool:
+        """Whether the integral misses nothing that matters."""
+        current = self.sweep.current
+        first = max(self.rows.start - 1, 0)
+        return bool(max(current[first], self.sweep.noise[first]) < 0.01 * current[-1])
+
+    def line(self, part: slice, *, tapered: bool) -> tuple[Estimate, Array]:
+        """VT and γ from the line through ``part`` of `gate`, and the ratio that it was fitted to.
+
+        Tapered weights suit an integrand that holds a derivative: its noise cancels between
+        neighbours, except at the abrupt ends of a window.
+        """
+        gate, integrand = self.gate[part], self.integrand[part]
+        centre, half = (gate[0] + gate[-1]) / 2, (gate[-1] - gate[0]) / 2
+        position = (gate - centre) / half
+        design = probes = np.array([position, np.ones_like(gate)])
+        if not self.starts_off:
+            # The missing start of the integral is a third unknown. Its column is noisy, so a
+            # smooth one of like shape stands in on the other side of the normal equations.
+            design = np.vstack([design, integrand[0] / integrand])
+            probes = np.vstack([probes, position**2])
+        weights = np.gradient(gate) * (1.0 + 2 / len(gate) - position**2) if tapered else 1.0
+        influence = np.linalg.solve((probes * weights) @ design.T, probes * weights)
+        fitted = influence @ (self.integral[part] / integrand)
+        missing = 0.0 if self.starts_off else -fitted[2] * integrand[0]
+        ratio = (self.integral[part] + missing) / integrand
+        slope, height = fitted[0] / half, fitted[1]
+        if not (slope > 0 and height > 0):
+            raise Undetermined("the current is no power of the overdrive in the window")
+        chain = np.array([[height / slope**2 / half, -1 / slope], [-1 / slope**2 / half, 0.0]])
+        by_integral = np.zeros((2, len(self.integrand)))
+        by_integral[:, part] = chain @ influence[:2] / integrand
+        by_integrand = through_integral(self.gate, by_integral)
+        by_integrand[:, part] -= by_integral[:, part] * ratio
+        values = np.array([centre - height / slope, 1 / slope - 1 - self.power])
+        return Estimate(values, self.to_currents(by_integrand)), ratio
+
+
+def h_ratio(sweep: Sweep) -> IntegralRatio:
+    """H = ∫I dVGS / I."""
+    rows = slice(sweep.foot, len(sweep.gate))
+    return IntegralRatio(
+        sweep, rows, sweep.current[rows], 1, lambda by: np.pad(by, ((0, 0), (sweep.foot, 0)))
+    )
+
+
+def hj_ratio(sweep: Sweep) -> IntegralRatio:
+    """HJ = ∫J dVGS / J with J = I²/gm, over the longest stretch on which gm is well known."""
+    foot = sweep.foot
+    current, noise = sweep.current[foot:], sweep.noise[foot:]
+    derivative = noise_aware_slope(sweep.gate[foot:], current, noise)
+    gm = derivative(current)
+    known = np.concatenate([[False], gm > 4 * derivative.stderr(noise), [False]])
+    starts, stops = np.flatnonzero(np.diff(known)).reshape(-1, 2).T
+    if not len(starts) or (stops - starts).max() < FEWEST_IN_WINDOW:
+        raise Undetermined("gm is lost in the noise")
+    best = np.argmax(current[stops - 1] - current[starts])
+    start, stop = int(starts[best]), int(stops[best])
+    # On a floor of leakage gm vanishes and J soars. The channel's own J begins at the minimum.
+    start += int(np.argmin(current[start:stop] ** 2 / gm[start:stop]))
+    if stop - start < FEWEST_IN_WINDOW:
+        raise Undetermined("gm is lost in the noise, or the current is no power of the overdrive")
+    lever = current[start:stop] / gm[start:stop]
+    slope_matrix = derivative.matrix()[start:stop]
+
+    def to_currents(by_j: Array) -> Array:
+        gradient = np.zeros((len(by_j), len(sweep.gate)))
+        gradient[:, foot:] = -(by_j * lever**2) @ slope_matrix
+        gradient[:, foot + start : foot + stop] += 2 * by_j * lever
+        return gradient
+
+    rows = slice(foot + start, foot + stop)
+    return IntegralRatio(sweep, rows, current[start:stop] * lever, 2, to_currents)

@@ -1,0 +1,225 @@
+"""Threshold, exponent and access resistance of a channel of conductance k·x^(1+γ)."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from semibench.analysis.draft import Draft, Undetermined
+from semibench.analysis.method import Window
+from semibench.analysis.panel import Axis, Series
+from semibench.analysis.result import Result
+from semibench.analysis.transfer.integral_ratio import (
+    FEWEST_IN_WINDOW,
+    Estimate,
+    IntegralRatio,
+    h_ratio,
+    hj_ratio,
+)
+from semibench.analysis.transfer.panels import add_current, add_panel
+from semibench.analysis.transfer.sweep import Sweep, expect_regime, prepare
+from semibench.physics.constants import Array
+
+_H_UNITS = {"vt": "V", "gamma": ""}
+_HJ_UNITS = {**_H_UNITS, "r_access": "ohm", "k": "S"}
+_KNEE = 0.3
+"""The share of the on state, from the threshold up, that an automatic window leaves out."""
+
+
+def h(
+    vg: ArrayLike,
+    current: ArrayLike,
+    *,
+    vd: float | None = None,
+    status: ArrayLike | None = None,
+    window: Window = None,
+    polarity: str | None = None,
+    ig: ArrayLike | None = None,
+) -> Result:
+    """``vt``, in V, and ``gamma`` from the line H = ∫I dVGS / I = (VGS − VT)/(2 + γ).
+
+    It needs no derivative, so it bears much noise, but it assumes the linear regime and no access
+    resistance. Resistance bends H, which widens the errors and brings a warning; use `hj` then.
+    """
+    with (draft := Draft("transfer", "h", _H_UNITS)):
+        sweep = prepare(draft, vg, current, vd, status, polarity, ig)
+        expect_regime(draft, sweep, "linear", *_H_UNITS)
+        ratio = h_ratio(sweep)
+        part = _choose(draft, ratio, window)
+        best, plotted = ratio.line(part, tapered=False)
+        _draw_ratio(draft, "H", ratio, part, plotted, best)
+        add_current(draft, sweep, log=True)
+        from_noise = best.stderr(sweep.noise)
+        drift = _drift(ratio, part, best, lambda other: ratio.line(other, tapered=False)[0])
+        if drift[0] > 0.01 * sweep.reach:
+            draft.warn(
+                "H is bent, so the result moves with the window; access resistance does this, "
+                "and hj allows for it",
+                *_H_UNITS,
+            )
+        _set_threshold(draft, ratio, part, best.values, np.hypot(from_noise, drift))
+    return draft.finish()
+
+
+def hj(
+    vg: ArrayLike,
+    current: ArrayLike,
+    *,
+    vd: float | None = None,
+    status: ArrayLike | None = None,
+    window: Window = None,
+    polarity: str | None = None,
+    ig: ArrayLike | None = None,
+) -> Result:
+    """``vt`` and ``gamma`` whatever the access resistance, then ``r_access`` and ``k``.
+
+    With x = VGS − VT and J = I²/gm, the line HJ = ∫J dVGS / J = x/(3 + γ) gives VT, in V, and γ.
+    The line VDS/I = R + x^−(1+γ)/k then gives R, in ohm, and k, the conductance at 1 V of
+    overdrive, in S; these two need ``vd``. It assumes the linear regime, and warns when the four
+    numbers do not reproduce the current or R is negative.
+
+    J. W. Jin, thesis, École Polytechnique, 2013.
+    """
+    with (draft := Draft("transfer", "hj", _HJ_UNITS)):
+        sweep = prepare(draft, vg, current, vd, status, polarity, ig)
+        expect_regime(draft, sweep, "linear", *_HJ_UNITS)
+        ratio = hj_ratio(sweep)
+        part = _choose(draft, ratio, window)
+        line, plotted = ratio.line(part, tapered=True)
+        _draw_ratio(draft, "HJ", ratio, part, plotted, line)
+        best = _with_resistance(ratio, part, line)
+        excess = _check_model(draft, ratio, part, best.values)
+        drift = _drift(
+            ratio,
+            part,
+            best,
+            lambda other: _with_resistance(ratio, other, ratio.line(other, tapered=True)[0]),
+        )
+        errors = np.hypot(excess * best.stderr(sweep.noise), drift)
+        if drift[0] > 0.02 * sweep.reach:
+            draft.warn("HJ is bent, so the result moves with the window", *_HJ_UNITS)
+        _set_threshold(draft, ratio, part, best.values, errors)
+        if sweep.vds is None:
+            raise Undetermined("they need vd (give it with --set)")
+        resistance, inverse_k = best.values[2:]
+        draft.set("r_access", sweep.vds * resistance, sweep.vds * errors[2])
+        k = 1 / (sweep.vds * inverse_k)
+        draft.set("k", k, k * errors[3] / inverse_k)
+        if resistance < -max(2 * errors[2], 1e-3 / sweep.current[-1]):
+            draft.warn("r_access is negative: the model does not fit this device", *_HJ_UNITS)
+    return draft.finish()
+
+
+def _choose(draft: Draft, ratio: IntegralRatio, window: Window) -> slice:
+    """The points of the ratio that the line is fitted to."""
+    sweep, gate = ratio.sweep, ratio.gate
+    if window is None:
+        chosen = gate >= sweep.onset + _KNEE * (gate[-1] - sweep.onset)
+    else:
+        chosen = sweep.within(window, FEWEST_IN_WINDOW)[ratio.rows]
+    points = np.flatnonzero(chosen)
+    if len(points) < FEWEST_IN_WINDOW:
+        raise Undetermined(
+            f"only {len(points)} usable points lie well above threshold, and "
+            f"{FEWEST_IN_WINDOW} are needed"
+        )
+    draft.window = sweep.applied(gate[points[0]], gate[points[-1]])
+    return slice(points[0], points[-1] + 1)
+
+
+def _drift(
+    ratio: IntegralRatio, part: slice, best: Estimate, fit: Callable[[slice], Estimate]
+) -> Array:
+    """The error of the model: how far the values move with the window, beyond what noise does."""
+    count = part.stop - part.start
+    kept = max(count // 2, FEWEST_IN_WINDOW - 1)
+    try:
+        shift = fit(slice(part.stop - kept, part.stop)) - fit(slice(part.start, part.start + kept))
+    except Undetermined:
+        return np.abs(best.values) + ratio.sweep.reach * np.eye(len(best.values))[0]
+    drift: Array = np.sqrt(
+        np.maximum(shift.values**2 - 4 * shift.stderr(ratio.sweep.noise) ** 2, 0)
+    )
+    return drift
+
+
+def _with_resistance(ratio: IntegralRatio, part: slice, line: Estimate) -> Estimate:
+    """Append a and b of the line 1/I = a + b·x^−(1+γ), which are R and 1/k over VDS."""
+    vt, gamma = line.values
+    rows = slice(ratio.rows.start + part.start, ratio.rows.start + part.stop)
+    overdrive, current = ratio.sweep.gate[rows] - vt, ratio.sweep.current[rows]
+    if overdrive[0] <= 0:
+        raise Undetermined("the window reaches below the threshold; choose a higher one")
+    if not -0.9 < gamma < 5:
+        raise Undetermined("the current is no power of the overdrive in the window")
+    channel = overdrive ** -(1 + gamma)
+    # Multiplied by the current, the residuals are relative ones.
+    design = np.array([current, current * channel])
+    scale = design[:, -1:]
+    influence = np.linalg.solve((design / scale) @ (design / scale).T, design / scale) / scale
+    values = influence.sum(axis=1)
+    if values[1] <= 0:
+        raise Undetermined("the current does not rise in the window")
+    moves = values[1] * design[1] * np.array([(1 + gamma) / overdrive, -np.log(overdrive)])
+    gradient = -influence @ moves.T @ line.gradient
+    gradient[:, rows] -= influence / current
+    return Estimate(np.concatenate([line.values, values]), np.vstack([line.gradient, gradient]))
+
+
+def _check_model(draft: Draft, ratio: IntegralRatio, part: slice, values: Array) -> float:
+    """Draw the model on the data. Returns how many times the noise it misses them by, or 1."""
+    sweep = ratio.sweep
+    vt, gamma, resistance, inverse_k = values
+    on = sweep.gate > vt
+    with np.errstate(divide="ignore"):
+        model = 1 / (resistance + inverse_k * np.abs(sweep.gate - vt) ** -(1 + gamma))
+    for log in (False, True):
+        add_current(
+            draft, sweep, Series(sweep.sign * sweep.gate[on], model[on], "model", "fit"), log=log
+        )
+    misses, noise, current = (
+        column[ratio.rows][part] for column in (model - sweep.current, sweep.noise, sweep.current)
+    )
+    miss, scatter = (np.sqrt(np.mean((each / current) ** 2)) for each in (misses, noise))
+    if miss > max(0.005, 2 * scatter):
+        draft.warn(
+            f"the model misses the current by {miss:.1%} in the window, so it describes this "
+            "device only roughly",
+            *_HJ_UNITS,
+        )
+    # Only drift and other slow noise should count here: a curve free of noise always misses.
+    return float(np.clip(miss / scatter, 1.0, 3.0))
+
+
+def _set_threshold(
+    draft: Draft, ratio: IntegralRatio, part: slice, values: Array, errors: Array
+) -> None:
+    sweep: Sweep = ratio.sweep
+    (vt, gamma), (vt_error, gamma_error) = values[:2], errors[:2]
+    if vt >= ratio.gate[part.start]:
+        raise Undetermined("the window reaches below the threshold; choose a higher one")
+    if vt_error > 0.3 * sweep.reach or gamma_error > 1 or not -0.9 < gamma < 5:
+        raise Undetermined("the current is too noisy, or no power of the overdrive, in the window")
+    draft.set("vt", sweep.sign * vt, vt_error)
+    draft.set("gamma", gamma, gamma_error)
+    if not ratio.starts_off:
+        draft.warn("the off state is not seen, so the start of the integral was fitted", *_H_UNITS)
+    if gamma < -max(0.05, 2 * gamma_error):
+        draft.warn("gamma is negative: the mobility falls in a way that the model lacks", *_H_UNITS)
+    if sweep.vds is not None and sweep.vds / 2 > max(0.01 * sweep.reach, 2 * vt_error):
+        draft.warn(f"vt includes up to VDS/2 = {sweep.vds / 2:.2g} V; elr subtracts that", "vt")
+
+
+def _draw_ratio(
+    draft: Draft, name: str, ratio: IntegralRatio, part: slice, plotted: Array, line: Estimate
+) -> None:
+    sign, (vt, gamma) = ratio.sweep.sign, line.values
+    missing = plotted[0] * ratio.integrand[part.start] - ratio.integral[part.start]
+    ends = np.array([vt, ratio.gate[-1]])
+    add_panel(
+        draft,
+        Axis(name, "V"),
+        Series(sign * ratio.gate, (ratio.integral + missing) / ratio.integrand, "measured"),
+        Series(sign * ends, (ends - vt) / (1 + ratio.power + gamma), "line", "fit"),
+        Series([sign * vt], [0.0], "VT", "mark"),
+    )

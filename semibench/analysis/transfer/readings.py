@@ -1,0 +1,87 @@
+"""Turns the raw columns of a sweep into sorted readings, each with its noise."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from semibench.analysis.draft import Draft, Undetermined
+from semibench.analysis.fitting import usable_points
+from semibench.analysis.transfer.noise import estimate_noise, find_spikes
+from semibench.physics.constants import Array
+
+FEWEST_POINTS = 10
+MOST_POINTS = 1000
+"""A denser sweep is averaged in blocks, which keeps its information and bounds the work."""
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    voltage: Array
+    """Strictly ascending."""
+    current: Array
+    noise: Array
+
+    def mirrored(self) -> "Readings":
+        return Readings(-self.voltage[::-1], self.current[::-1], self.noise[::-1])
+
+
+def clean(
+    draft: Draft, voltage: ArrayLike, current: ArrayLike, status: ArrayLike | None
+) -> Readings:
+    """Leave out flagged, missing and wild points, and average those that share a voltage."""
+    x, y = usable_points(draft, status, voltage, current)
+    # Instruments write numbers such as 9.9e37 for a reading that they could not take.
+    real = (np.abs(x) < 1e6) & (np.abs(y) < 1e6)
+    if not real.all():
+        draft.warn(f"{(~real).sum()} readings are overflow codes and were left out")
+        x, y = x[real], y[real]
+    steps = np.diff(x)
+    if not (steps > 0).all():
+        if len(x) and min(steps[steps > 0].sum(), -steps[steps < 0].sum()) > 0.2 * np.ptp(x):
+            draft.warn(
+                "the sweep changes direction and its passes were merged, which hides any "
+                "hysteresis; analyse each direction on its own"
+            )
+        order = np.argsort(x, kind="stable")
+        x, y = x[order], y[order]
+        x, y = _averaged(np.cumsum(np.diff(x, prepend=x[0]) > 1e-7 * np.ptp(x)), x, y)
+    if len(x) < FEWEST_POINTS:
+        raise Undetermined(
+            f"the curve has only {len(x)} usable points, and at least {FEWEST_POINTS} are needed"
+        )
+    if len(x) > MOST_POINTS:
+        x, y = _averaged(np.arange(len(x)) // -(-len(x) // MOST_POINTS), x, y)
+    noise = estimate_noise(x, y)
+    spikes = find_spikes(x, y, noise)
+    if spikes.any():
+        places = ", ".join(f"{value:.4g}" for value in x[spikes][:5])
+        draft.warn(f"lone readings far off the curve were left out, at {places} V")
+        x, y = x[~spikes], y[~spikes]
+        noise = estimate_noise(x, y)
+    return Readings(x, y, noise)
+
+
+def without_plateau(draft: Draft, readings: Readings) -> Readings:
+    """Cut off the end of a rising current that stops dead, as at a compliance with no flag."""
+    current = readings.current
+    level = current[-1]
+    start = len(current) - int(np.argmax(np.abs(current[::-1] - level) > 5e-4 * abs(level)))
+    if start < 3 or len(current) - start < 2:
+        return readings
+    approach = current[start - 1] - current[start - 2]
+    if approach < max(10 * np.ptp(current[start:]), 2e-3 * abs(level), 3 * readings.noise[start]):
+        return readings
+    draft.warn(
+        f"the last {len(current) - start} points stay at {abs(level):.3g} A, as in compliance, "
+        "and were left out"
+    )
+    if start < FEWEST_POINTS:
+        raise Undetermined(f"only {start} points lie below the compliance")
+    return Readings(readings.voltage[:start], current[:start], readings.noise[:start])
+
+
+def _averaged(groups: ArrayLike, x: Array, y: Array) -> tuple[Array, Array]:
+    labels = np.asarray(groups, int)
+    counts = np.bincount(labels)
+    return np.bincount(labels, x) / counts, np.bincount(labels, y) / counts

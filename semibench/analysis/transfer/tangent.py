@@ -1,0 +1,151 @@
+"""The steepest part of a noisy curve, and how much it depends on the smoothing."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from semibench.analysis.draft import Undetermined
+from semibench.analysis.fitting import fit_line
+from semibench.analysis.transfer.smoothing import local_polynomial
+from semibench.physics.constants import Array
+
+_REACHES = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128)
+
+
+@dataclass(frozen=True)
+class Tangent:
+    at: float
+    height: float
+    slope: float
+    height_error: float
+    slope_error: float
+    span: tuple[float, float]
+    """The first and last x that it rests on."""
+
+    @property
+    def intercept(self) -> float:
+        return self.at - self.height / self.slope
+
+    @property
+    def intercept_error(self) -> float:
+        lever = self.height / self.slope
+        return float(np.hypot(self.height_error, lever * self.slope_error) / self.slope)
+
+    def __call__(self, x: Array) -> Array:
+        return self.height + self.slope * (x - self.at)
+
+
+@dataclass(frozen=True, eq=False)
+class Steepest:
+    best: Tangent
+    rivals: tuple[Tangent, ...]
+    """What other reasonable smoothings or windows give."""
+    peaked: bool = True
+    """False if the slope has not begun to fall by the last point."""
+
+    def stderr(self, quantity: Callable[[Tangent], float], from_noise: float) -> float:
+        """The error from noise, combined with the farthest that a rival lies from the best."""
+        gaps = [abs(quantity(rival) - quantity(self.best)) for rival in self.rivals]
+        return float(np.hypot(from_noise, max(gaps, default=0.0)))
+
+    @property
+    def intercept_error(self) -> float:
+        return self.stderr(lambda tangent: tangent.intercept, self.best.intercept_error)
+
+    @property
+    def relative_slope_error(self) -> float:
+        return self.stderr(lambda tangent: tangent.slope, self.best.slope_error) / self.best.slope
+
+
+class Slopes:
+    """A curve (``order`` 1) or its derivative (2) with its slope, at one width of smoothing."""
+
+    def __init__(self, x: Array, y: Array, noise: Array, reach: int, order: int) -> None:
+        height, slope = local_polynomial(x, reach, order)[order - 1 :]
+        centred = slice(reach, len(x) - reach)
+        self.reach = reach
+        self._all_x = x
+        self.x = x[centred]
+        self.height, self.height_error = height(y)[centred], height.stderr(noise)[centred]
+        self.slope, self.slope_error = slope(y)[centred], slope.stderr(noise)[centred]
+        # Marked down by its error, a slope cannot win through noise alone.
+        self.peak = int(np.argmax(self.slope - 2 * self.slope_error))
+
+    def tangent(self, index: int | None = None) -> Tangent:
+        index = self.peak if index is None else min(max(index, 0), len(self.x) - 1)
+        columns = (self.x, self.height, self.slope, self.height_error, self.slope_error)
+        at, height, slope, height_error, slope_error = (float(each[index]) for each in columns)
+        span = (float(self._all_x[index]), float(self._all_x[index + 2 * self.reach]))
+        return Tangent(at, height, slope, height_error, slope_error, span)
+
+    def falls(self, side: slice) -> bool:
+        """Whether the slope is clearly below its peak somewhere among these points."""
+        margin = 3 * np.hypot(self.slope_error[side], self.slope_error[self.peak])
+        return bool((self.slope[side] + margin < 0.999 * self.slope[self.peak]).any())
+
+
+def smoothings(
+    x: Array, y: Array, noise: Array, *, order: int, precision: float, widest: int, least: int = 1
+) -> tuple[Slopes, list[Slopes]]:
+    """The least smoothing that gives the peak slope to ``precision``, and those that rival it.
+
+    ``least`` and ``widest`` bound the number of points on either side. The rivals are the least
+    smoothing of all, and the next narrower and wider ones.
+    """
+    if len(x) < 3:
+        raise Undetermined(f"only {len(x)} usable points lie on the rise of the curve")
+    widest = min(max(widest, 1), (len(x) - 1) // 2)
+    reaches = [reach for reach in _REACHES if least <= reach <= widest] or [min(least, widest)]
+    tried: list[Slopes] = []
+    for reach in reaches:
+        chosen = Slopes(x, y, noise, reach, order)
+        tried.append(chosen)
+        if chosen.slope_error[chosen.peak] < precision * chosen.slope[chosen.peak]:
+            break
+    if chosen.slope[chosen.peak] <= 3 * chosen.slope_error[chosen.peak]:
+        raise Undetermined("no slope stands out from the noise")
+    wider = next((reach for reach in _REACHES if reach > chosen.reach), len(x))
+    rivals = [tried[0], *tried[-2:-1]]
+    if 2 * wider < len(x):
+        rivals.append(Slopes(x, y, noise, wider, order))
+    return chosen, [rival for rival in rivals if rival.slope[rival.peak] > 0]
+
+
+def steepest(
+    x: Array, y: Array, noise: Array, *, precision: float, widest: int, least: int = 1
+) -> Steepest:
+    """The tangent where ``y`` rises fastest."""
+    chosen, others = smoothings(
+        x, y, noise, order=1, precision=precision, widest=widest, least=least
+    )
+    rivals = [other.tangent() for other in others]
+    peaked = chosen.falls(slice(chosen.peak, None))
+    if not peaked:
+        # With no peak to hold it, the tangent depends on where the sweep happened to end.
+        rivals.append(chosen.tangent(chosen.peak - len(x) // 4))
+    elif chosen.peak == 0:
+        rivals.append(chosen.tangent(1))
+    straight = not peaked and not chosen.falls(slice(chosen.peak - len(x) // 4, chosen.peak))
+    return Steepest(
+        chosen.tangent(), tuple(rival for rival in rivals if rival.slope > 0), peaked or straight
+    )
+
+
+def line_through(x: Array, y: Array) -> Steepest:
+    """The least-squares line through all points, rivalled by those through each half."""
+    best = _fitted(x, y)
+    if best.slope <= 3 * best.slope_error:
+        raise Undetermined("the current does not rise in the window")
+    half = len(x) // 2
+    halves = [_fitted(x[:half], y[:half]), _fitted(x[half:], y[half:])] if half >= 3 else []
+    if any(part.slope <= 0 for part in halves):
+        raise Undetermined("the current does not rise throughout the window")
+    return Steepest(best, tuple(halves))
+
+
+def _fitted(x: Array, y: Array) -> Tangent:
+    centre = float(x.mean())
+    fit = fit_line(x - centre, y)
+    (slope, height), (slope_error, height_error) = fit.values, fit.stderr
+    return Tangent(centre, height, slope, height_error, slope_error, (float(x[0]), float(x[-1])))
