@@ -13,7 +13,7 @@ from semibench.analysis.transfer.panels import (
     tangent_series,
     threshold_mark,
 )
-from semibench.analysis.transfer.sweep import Sweep, expect_regime, prepare
+from semibench.analysis.transfer.sweep import Sweep, check_hump, expect_regime, prepare
 from semibench.analysis.transfer.tangent import Slopes, Steepest, smoothings
 
 
@@ -46,7 +46,9 @@ def second_derivative(
         for log in (False, True):
             add_current(draft, sweep, threshold_mark(sweep, vt), log=log)
         margin = np.hypot(knee.slope_error, knee.slope_error[knee.peak])
-        level = knee.x[knee.slope + margin >= knee.slope[knee.peak]]
+        lower = np.flatnonzero(knee.slope + margin < knee.slope[knee.peak])
+        first = lower[lower < knee.peak].max(initial=-1) + 1
+        level = knee.x[first : lower[lower > knee.peak].min(initial=len(knee.x))]
         step = (knee.x[knee.peak + 1] - knee.x[knee.peak - 1]) / 2
         smoothing = max((abs(_summit(rival) - vt) for rival in rivals), default=0.0)
         error = np.linalg.norm([step / np.sqrt(12), np.ptp(level) / 2, smoothing])
@@ -102,12 +104,7 @@ def _knee(draft: Draft, sweep: Sweep, window: Window) -> tuple[Slopes, list[Slop
         place = "sweep" if window is None else "window"
         raise Undetermined(f"the second derivative has no peak within the {place}")
     tangent = knee.tangent()
-    if tangent.at > sweep.onset + 0.4 * sweep.reach or sweep.gate[sweep.foot] > tangent.span[1]:
-        draft.warn(
-            "the sharpest bend lies far from where the current sets in: the curve has a hump or "
-            "a step",
-            "vt",
-        )
+    check_hump(draft, sweep, tangent.intercept, "vt")
     draft.window = sweep.applied(*tangent.span)
     # Unsmoothed, a second derivative may be all noise, and its peak then says nothing.
     clear = [each for each in rivals if each.slope[each.peak] > 5 * each.slope_error[each.peak]]

@@ -27,13 +27,12 @@ class Estimate:
     values: Array
     gradient: Array
     """A row for each value, a column for each current of the sweep."""
+    missing: float = 0.0
+    """The part of the integral that lies before the first point."""
 
     def stderr(self, noise: Array) -> Array:
         errors: Array = np.sqrt(self.gradient**2 @ noise**2)
         return errors
-
-    def __sub__(self, other: "Estimate") -> "Estimate":
-        return Estimate(self.values - other.values, self.gradient - other.gradient)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +43,8 @@ class IntegralRatio:
     integrand: Array
     power: int
     """The integrand goes as x^(power + γ)."""
+    differentiated: bool
+    """Whether the integrand holds a derivative of the current."""
     to_currents: Callable[[Array], Array]
     """Turns gradients with respect to the integrand into ones with respect to the currents."""
 
@@ -56,17 +57,20 @@ class IntegralRatio:
         return running_integral(self.gate, self.integrand)
 
     @cached_property
+    def _steps(self) -> Array:
+        return np.asarray(np.gradient(self.gate), float)
+
+    @cached_property
     def starts_off(self) -> bool:
         """Whether the integral misses nothing that matters."""
         current = self.sweep.current
         first = max(self.rows.start - 1, 0)
         return bool(max(current[first], self.sweep.noise[first]) < 0.01 * current[-1])
 
-    def line(self, part: slice, *, tapered: bool) -> tuple[Estimate, Array]:
-        """VT and γ from the line through ``part`` of `gate`, and the ratio that it was fitted to.
+    def line(self, part: slice, emphasis: float = 0.0) -> Estimate:
+        """VT and γ from the line through ``part`` of `gate`.
 
-        Tapered weights suit an integrand that holds a derivative: its noise cancels between
-        neighbours, except at the abrupt ends of a window.
+        Points are weighted by the power −``emphasis`` of their overdrive.
         """
         gate, integrand = self.gate[part], self.integrand[part]
         centre, half = (gate[0] + gate[-1]) / 2, (gate[-1] - gate[0]) / 2
@@ -77,7 +81,10 @@ class IntegralRatio:
             # smooth one of like shape stands in on the other side of the normal equations.
             design = np.vstack([design, integrand[0] / integrand])
             probes = np.vstack([probes, position**2])
-        weights = np.gradient(gate) * (1.0 + 2 / len(gate) - position**2) if tapered else 1.0
+        weights = np.maximum((gate - self.sweep.onset) / self.sweep.reach, 0.01) ** -emphasis
+        if self.differentiated:
+            # The noise of a derivative cancels between neighbours, except at abrupt ends.
+            weights *= self._steps[part] * (1.0 + 2 / len(gate) - position**2)
         influence = np.linalg.solve((probes * weights) @ design.T, probes * weights)
         fitted = influence @ (self.integral[part] / integrand)
         missing = 0.0 if self.starts_off else -fitted[2] * integrand[0]
@@ -91,14 +98,14 @@ class IntegralRatio:
         by_integrand = through_integral(self.gate, by_integral)
         by_integrand[:, part] -= by_integral[:, part] * ratio
         values = np.array([centre - height / slope, 1 / slope - 1 - self.power])
-        return Estimate(values, self.to_currents(by_integrand)), ratio
+        return Estimate(values, self.to_currents(by_integrand), missing)
 
 
 def h_ratio(sweep: Sweep) -> IntegralRatio:
     """H = ∫I dVGS / I."""
     rows = slice(sweep.foot, len(sweep.gate))
     return IntegralRatio(
-        sweep, rows, sweep.current[rows], 1, lambda by: np.pad(by, ((0, 0), (sweep.foot, 0)))
+        sweep, rows, sweep.current[rows], 1, False, lambda by: np.pad(by, ((0, 0), (sweep.foot, 0)))
     )
 
 
@@ -128,4 +135,4 @@ def hj_ratio(sweep: Sweep) -> IntegralRatio:
         return gradient
 
     rows = slice(foot + start, foot + stop)
-    return IntegralRatio(sweep, rows, current[start:stop] * lever, 2, to_currents)
+    return IntegralRatio(sweep, rows, current[start:stop] * lever, 2, True, to_currents)

@@ -1,6 +1,6 @@
 """Threshold, exponent and access resistance of a channel of conductance k·x^(1+γ)."""
 
-from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,21 +9,24 @@ from semibench.analysis.draft import Draft, Undetermined
 from semibench.analysis.method import Window
 from semibench.analysis.panel import Axis, Series
 from semibench.analysis.result import Result
+from semibench.analysis.transfer.fit_window import Knee, above, drift, given
 from semibench.analysis.transfer.integral_ratio import (
-    FEWEST_IN_WINDOW,
     Estimate,
     IntegralRatio,
     h_ratio,
     hj_ratio,
 )
 from semibench.analysis.transfer.panels import add_current, add_panel
-from semibench.analysis.transfer.sweep import Sweep, expect_regime, prepare
+from semibench.analysis.transfer.sweep import expect_regime, prepare
 from semibench.physics.constants import Array
 
 _H_UNITS = {"vt": "V", "gamma": ""}
 _HJ_UNITS = {**_H_UNITS, "r_access": "ohm", "k": "S"}
-_KNEE = 0.3
-"""The share of the on state, from the threshold up, that an automatic window leaves out."""
+_BELOW_THRESHOLD = "the window reaches below the threshold that its line gives"
+_H_START = 0.3
+"""The share of the on state, from the threshold up, that the window of `h` leaves out."""
+_HJ_EMPHASIS = 3.0
+"""The noise of HJ grows fast with the overdrive, so its own window favours the low points."""
 
 
 def h(
@@ -45,19 +48,22 @@ def h(
         sweep = prepare(draft, vg, current, vd, status, polarity, ig)
         expect_regime(draft, sweep, "linear", *_H_UNITS)
         ratio = h_ratio(sweep)
-        part = _choose(draft, ratio, window)
-        best, plotted = ratio.line(part, tapered=False)
-        _draw_ratio(draft, "H", ratio, part, plotted, best)
+        part = above(ratio, _H_START) if window is None else given(ratio, window)
+        best = ratio.line(part)
+        _draw_ratio(draft, "H", ratio, part, best)
         add_current(draft, sweep, log=True)
-        from_noise = best.stderr(sweep.noise)
-        drift = _drift(ratio, part, best, lambda other: ratio.line(other, tapered=False)[0])
-        if drift[0] > 0.01 * sweep.reach:
+        from_window = np.maximum(
+            drift(ratio, part, ratio.line, ratio.line),
+            Knee(ratio, ratio.line, part.stop).bias(part, best),
+        )
+        errors = np.hypot(best.stderr(sweep.noise), from_window)
+        _set_threshold(draft, ratio, part, best.values, errors)
+        if from_window[0] > 0.01 * sweep.reach:
             draft.warn(
                 "H is bent, so the result moves with the window; access resistance does this, "
                 "and hj allows for it",
                 *_H_UNITS,
             )
-        _set_threshold(draft, ratio, part, best.values, np.hypot(from_noise, drift))
     return draft.finish()
 
 
@@ -84,21 +90,25 @@ def hj(
         sweep = prepare(draft, vg, current, vd, status, polarity, ig)
         expect_regime(draft, sweep, "linear", *_HJ_UNITS)
         ratio = hj_ratio(sweep)
-        part = _choose(draft, ratio, window)
-        line, plotted = ratio.line(part, tapered=True)
-        _draw_ratio(draft, "HJ", ratio, part, plotted, line)
-        best = _with_resistance(ratio, part, line)
+        line = partial(ratio.line, emphasis=_HJ_EMPHASIS if window is None else 0.0)
+
+        def fit(part: slice) -> Estimate:
+            return _with_resistance(ratio, part, line(part))
+
+        if window is None:
+            knee = Knee(ratio, fit, len(ratio.gate))
+            part = knee.balanced(line)
+        else:
+            part = given(ratio, window)
+            knee = Knee(ratio, fit, part.stop)
+        best = fit(part)
+        _draw_ratio(draft, "HJ", ratio, part, best)
         excess = _check_model(draft, ratio, part, best.values)
-        drift = _drift(
-            ratio,
-            part,
-            best,
-            lambda other: _with_resistance(ratio, other, ratio.line(other, tapered=True)[0]),
-        )
-        errors = np.hypot(excess * best.stderr(sweep.noise), drift)
-        if drift[0] > 0.02 * sweep.reach:
-            draft.warn("HJ is bent, so the result moves with the window", *_HJ_UNITS)
+        from_window = np.maximum(drift(ratio, part, line, fit), knee.bias(part, best))
+        errors = np.hypot(excess * best.stderr(sweep.noise), from_window)
         _set_threshold(draft, ratio, part, best.values, errors)
+        if from_window[0] > 0.02 * sweep.reach:
+            draft.warn("HJ is bent, so the result moves with the window", *_HJ_UNITS)
         if sweep.vds is None:
             raise Undetermined("they need vd (give it with --set)")
         resistance, inverse_k = best.values[2:]
@@ -110,46 +120,13 @@ def hj(
     return draft.finish()
 
 
-def _choose(draft: Draft, ratio: IntegralRatio, window: Window) -> slice:
-    """The points of the ratio that the line is fitted to."""
-    sweep, gate = ratio.sweep, ratio.gate
-    if window is None:
-        chosen = gate >= sweep.onset + _KNEE * (gate[-1] - sweep.onset)
-    else:
-        chosen = sweep.within(window, FEWEST_IN_WINDOW)[ratio.rows]
-    points = np.flatnonzero(chosen)
-    if len(points) < FEWEST_IN_WINDOW:
-        raise Undetermined(
-            f"only {len(points)} usable points lie well above threshold, and "
-            f"{FEWEST_IN_WINDOW} are needed"
-        )
-    draft.window = sweep.applied(gate[points[0]], gate[points[-1]])
-    return slice(points[0], points[-1] + 1)
-
-
-def _drift(
-    ratio: IntegralRatio, part: slice, best: Estimate, fit: Callable[[slice], Estimate]
-) -> Array:
-    """The error of the model: how far the values move with the window, beyond what noise does."""
-    count = part.stop - part.start
-    kept = max(count // 2, FEWEST_IN_WINDOW - 1)
-    try:
-        shift = fit(slice(part.stop - kept, part.stop)) - fit(slice(part.start, part.start + kept))
-    except Undetermined:
-        return np.abs(best.values) + ratio.sweep.reach * np.eye(len(best.values))[0]
-    drift: Array = np.sqrt(
-        np.maximum(shift.values**2 - 4 * shift.stderr(ratio.sweep.noise) ** 2, 0)
-    )
-    return drift
-
-
 def _with_resistance(ratio: IntegralRatio, part: slice, line: Estimate) -> Estimate:
     """Append a and b of the line 1/I = a + b·x^−(1+γ), which are R and 1/k over VDS."""
     vt, gamma = line.values
     rows = slice(ratio.rows.start + part.start, ratio.rows.start + part.stop)
     overdrive, current = ratio.sweep.gate[rows] - vt, ratio.sweep.current[rows]
     if overdrive[0] <= 0:
-        raise Undetermined("the window reaches below the threshold; choose a higher one")
+        raise Undetermined(_BELOW_THRESHOLD)
     if not -0.9 < gamma < 5:
         raise Undetermined("the current is no power of the overdrive in the window")
     channel = overdrive ** -(1 + gamma)
@@ -163,7 +140,9 @@ def _with_resistance(ratio: IntegralRatio, part: slice, line: Estimate) -> Estim
     moves = values[1] * design[1] * np.array([(1 + gamma) / overdrive, -np.log(overdrive)])
     gradient = -influence @ moves.T @ line.gradient
     gradient[:, rows] -= influence / current
-    return Estimate(np.concatenate([line.values, values]), np.vstack([line.gradient, gradient]))
+    return Estimate(
+        np.concatenate([line.values, values]), np.vstack([line.gradient, gradient]), line.missing
+    )
 
 
 def _check_model(draft: Draft, ratio: IntegralRatio, part: slice, values: Array) -> float:
@@ -177,27 +156,31 @@ def _check_model(draft: Draft, ratio: IntegralRatio, part: slice, values: Array)
         add_current(
             draft, sweep, Series(sweep.sign * sweep.gate[on], model[on], "model", "fit"), log=log
         )
-    misses, noise, current = (
-        column[ratio.rows][part] for column in (model - sweep.current, sweep.noise, sweep.current)
+    current, noise, gate, model = (
+        column[ratio.rows][part] for column in (sweep.current, sweep.noise, sweep.gate, model)
     )
-    miss, scatter = (np.sqrt(np.mean((each / current) ** 2)) for each in (misses, noise))
+    misses = model / current - 1
+    miss, scatter = (np.sqrt(np.mean(each**2)) for each in (misses, noise / current))
     if miss > max(0.005, 2 * scatter):
         draft.warn(
             f"the model misses the current by {miss:.1%} in the window, so it describes this "
             "device only roughly",
             *_HJ_UNITS,
         )
-    # Only drift and other slow noise should count here: a curve free of noise always misses.
-    return float(np.clip(miss / scatter, 1.0, 3.0))
+    # Noise slower than a few points escapes the estimate of the noise. It shows in the misses,
+    # once the smooth part that the errors of the four numbers cause is taken out.
+    smooth = np.vander(np.log((gate - vt) / (gate[0] - vt)), 4)
+    rough = misses - smooth @ np.linalg.solve(smooth.T @ smooth, smooth.T @ misses)
+    return float(np.clip(np.sqrt(rough @ rough / (len(rough) - 4)) / scatter, 1.0, 10.0))
 
 
 def _set_threshold(
     draft: Draft, ratio: IntegralRatio, part: slice, values: Array, errors: Array
 ) -> None:
-    sweep: Sweep = ratio.sweep
+    sweep = ratio.sweep
     (vt, gamma), (vt_error, gamma_error) = values[:2], errors[:2]
     if vt >= ratio.gate[part.start]:
-        raise Undetermined("the window reaches below the threshold; choose a higher one")
+        raise Undetermined(_BELOW_THRESHOLD)
     if vt_error > 0.3 * sweep.reach or gamma_error > 1 or not -0.9 < gamma < 5:
         raise Undetermined("the current is too noisy, or no power of the overdrive, in the window")
     draft.set("vt", sweep.sign * vt, vt_error)
@@ -210,16 +193,14 @@ def _set_threshold(
         draft.warn(f"vt includes up to VDS/2 = {sweep.vds / 2:.2g} V; elr subtracts that", "vt")
 
 
-def _draw_ratio(
-    draft: Draft, name: str, ratio: IntegralRatio, part: slice, plotted: Array, line: Estimate
-) -> None:
-    sign, (vt, gamma) = ratio.sweep.sign, line.values
-    missing = plotted[0] * ratio.integrand[part.start] - ratio.integral[part.start]
+def _draw_ratio(draft: Draft, name: str, ratio: IntegralRatio, part: slice, line: Estimate) -> None:
+    sign, (vt, gamma) = ratio.sweep.sign, line.values[:2]
+    draft.window = ratio.sweep.applied(ratio.gate[part.start], ratio.gate[part.stop - 1])
     ends = np.array([vt, ratio.gate[-1]])
     add_panel(
         draft,
         Axis(name, "V"),
-        Series(sign * ratio.gate, (ratio.integral + missing) / ratio.integrand, "measured"),
+        Series(sign * ratio.gate, (ratio.integral + line.missing) / ratio.integrand, "measured"),
         Series(sign * ends, (ends - vt) / (1 + ratio.power + gamma), "line", "fit"),
         Series([sign * vt], [0.0], "VT", "mark"),
     )

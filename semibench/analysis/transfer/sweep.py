@@ -122,6 +122,17 @@ def expect_regime(draft: Draft, sweep: Sweep, regime: Regime, *about: str) -> No
         )
 
 
+def check_hump(draft: Draft, sweep: Sweep, threshold: float, *about: str) -> None:
+    """Warn if the channel conducts well before a threshold, given on the sweep's own axis."""
+    share = np.interp(threshold, sweep.gate, sweep.current, left=0.0) / sweep.current[-1]
+    if share > 0.1:
+        draft.warn(
+            f"{share:.0%} of the on current already flows at this threshold: the curve has a "
+            "hump, a step or a long tail",
+            *about,
+        )
+
+
 def _oriented(draft: Draft, readings: Readings, vd: float | None, polarity: str | None) -> Sweep:
     health.check_signal(readings.current, readings.noise)
     steady = _median_of_three(readings.current)

@@ -54,9 +54,14 @@ def subthreshold(
             raise Undetermined("the current spans less than a decade, so no off state is seen")
         if sweep.turns_on:
             ratio = top / floor.current
-            draft.set("on_off", ratio, ratio * floor.error / floor.current)
             if floor.limit:
-                draft.warn(f"on_off is a lower bound: {floor.limit}", "on_off")
+                draft.warn(
+                    f"{floor.limit}, so on_off is a lower bound that rests on "
+                    f"{floor.current:.2g} A",
+                    "on_off",
+                    "v_on",
+                )
+            draft.set("on_off", ratio, ratio * floor.error / floor.current)
         elif window is None:
             raise Undetermined(
                 "the device never turns on in this sweep; for the swing alone, give a window"
@@ -81,9 +86,10 @@ def subthreshold(
         error = line.stderr(
             lambda each: each.intercept + decades / each.slope, np.hypot(from_floor, from_slope)
         )
-        draft.set("v_on", sweep.sign * v_on, error)
-        if floor.limit:
-            draft.warn(f"v_on is read at {floor.current:.2g} A: {floor.limit}", "v_on")
+        if floor.clear:
+            draft.set("v_on", sweep.sign * v_on, error)
+        else:
+            draft.leave(floor.limit, "v_on")
         ends = np.array([v_on, tangent.intercept + np.log10(top) * swing])
         drawn = Series(sweep.sign * ends, 10 ** tangent(ends), "swing", "fit")
         draft.panels.clear()
@@ -127,7 +133,7 @@ def subthreshold_line(draft: Draft, sweep: Sweep, floor: Floor, window: Window) 
         if line.relative_slope_error > 0.2 or line.best.at > sweep.onset + 0.1 * sweep.reach:
             draft.warn("log I is not straight in the window, or it lies above threshold", "swing")
         return line
-    below = int((current < 0.1 * current[-1:]).sum())
+    below = int((current < 0.3 * current[-1:]).sum())
     if below < 3:
         raise Undetermined(
             "fewer than 3 points lie between the floor and the on state; use finer steps or a "

@@ -124,8 +124,7 @@ def steepest(
     if not peaked:
         # With no peak to hold it, the tangent depends on where the sweep happened to end.
         rivals.append(chosen.tangent(chosen.peak - len(x) // 4))
-    elif chosen.peak == 0:
-        rivals.append(chosen.tangent(1))
+    rivals += [chosen.tangent(chosen.peak + shift) for shift in (1 - 2 * least, 2 * least - 1)]
     straight = not peaked and not chosen.falls(slice(chosen.peak - len(x) // 4, chosen.peak))
     return Steepest(
         chosen.tangent(), tuple(rival for rival in rivals if rival.slope > 0), peaked or straight
