@@ -1,0 +1,1 @@
+"""Diodes, solar cells and Schottky contacts."""

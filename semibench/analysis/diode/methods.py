@@ -1,0 +1,3 @@
+"""The diode methods, as ``extract`` offers them."""
+
+METHODS = ()
