@@ -34,13 +34,8 @@ def read_run(path: PathLike) -> Run:
     # Asked before and after, so that a run that starts or ends meanwhile is not taken for dead.
     if status == "running" and not had_writer and not files.has_writer():
         status = "interrupted"
-        if journal is None:
-            warnings.append(
-                f"The run did not end and its journal, {files.journal.name}, is not beside it, "
-                "so the last readings may be missing. Keep the two files together."
-            )
-        elif journal.tail:
-            warnings.append(cut_warning(journal))
+        if warning := loss_warning(files, journal):
+            warnings.append(warning)
     if journal and journal.foreign:
         warnings.append(
             f"{files.journal.name} is damaged or belongs to another run. It was left out, so "
@@ -63,6 +58,16 @@ def read_run(path: PathLike) -> Run:
 def read_checkpoints(path: PathLike) -> dict[str, Any]:
     """The latest value of each checkpoint, without loading the stored readings."""
     return dict(read_contents(RunFiles(path), "header")[0].header["checkpoints"])
+
+
+def loss_warning(files: RunFiles, journal: JournalReader | None) -> str | None:
+    """What a run whose writer died may have lost."""
+    if journal is None:
+        return (
+            f"The run broke off and its journal, {files.journal.name}, was not beside it, so the "
+            "last readings before that may be missing. Keep the two files together."
+        )
+    return cut_warning(journal) if journal.tail else None
 
 
 def read_contents(files: RunFiles, depth: Depth) -> tuple[Contents, JournalReader | None]:

@@ -10,8 +10,8 @@ from semibench.errors import InputError, StorageError
 from semibench.properties import Value
 from semibench.storage.runfile.contents import Contents, Json, to_json
 from semibench.storage.runfile.files import PathLike, RunFiles, WriterLock, check_free
-from semibench.storage.runfile.journal import JournalWriter, cut_warning
-from semibench.storage.runfile.reader import read_contents
+from semibench.storage.runfile.journal import JournalWriter
+from semibench.storage.runfile.reader import loss_warning, read_contents
 from semibench.storage.runfile.table import Table, write_note
 from semibench.storage.runfile.upkeep import Upkeep
 
@@ -74,8 +74,8 @@ class RunWriter:
             journal = JournalWriter(files.journal, header["id"], header["position"], keep)
             undo.callback(journal.close)
             write_note(journal, {"status": "running", "message": ""})
-            if old and old.tail:
-                write_note(journal, {"warning": cut_warning(old)})
+            if header["status"] == "running" and (warning := loss_warning(files, old)):
+                write_note(journal, {"warning": warning})
             undo.pop_all()
         return cls(files, lock, journal, contents)
 
