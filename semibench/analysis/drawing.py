@@ -15,6 +15,7 @@ from semibench.physics.constants import Array
 # Colours that stay apart with the common kinds of colour blindness.
 _COLOURS = ("#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6b4c9a")
 _FIT_COLOURS = ("#d55e00", "#222222", "#8c6d1f", "#7a7a7a")
+_MEASURED = {"data", "line", "joined", "area"}
 _MOST_MARKERS = 260
 _MOST_POINTS = 2000
 _MOST_LABELS = 8
@@ -71,7 +72,7 @@ def _values(values: Any, axis: Axis) -> Array:
 
 def _extent(panel: Panel, columns: list[Array]) -> tuple[float, float] | None:
     """The range of what was measured: a model may run far outside it."""
-    for styles in ({"data", "line", "mark"}, {"data", "line", "mark", "fit", "excluded"}):
+    for styles in ({*_MEASURED, "mark"}, {*_MEASURED, "mark", "fit", "excluded"}):
         chosen = [c for c, s in zip(columns, panel.series, strict=True) if s.style in styles]
         values = np.concatenate([np.zeros(0), *chosen])
         values = values[np.isfinite(values)]
@@ -130,14 +131,14 @@ def _power_tick(value: float, _position: int) -> str:
 def _colours(panel: Panel) -> list[Any]:
     """A family runs from dark to light, and a fit has the colour of its data if each has one."""
     styles = [series.style for series in panel.series]
-    count = styles.count("data") + styles.count("line")
+    count = sum(style in _MEASURED for style in styles)
     family: Any = _COLOURS
     if count > len(_COLOURS):
         family = [tuple(rgba) for rgba in colormaps["viridis"](np.linspace(0, 0.9, count))]
     paired = count > 1 and styles.count("fit") == count
     colours, measured, fitted = [], 0, 0
     for style in styles:
-        if style in {"data", "line"}:
+        if style in _MEASURED:
             colours.append(family[measured])
             measured += 1
         elif style == "fit":
@@ -155,6 +156,8 @@ def _plot(ax: Axes, series: Series, x: Array, y: Array, y_factor: float, colour:
     looks: dict[str, dict[str, Any]] = {
         "data": {"linestyle": "none", "marker": "o", "markersize": size, "markeredgewidth": 0},
         "line": {"linewidth": 1.2, "marker": "." if len(x) == 1 else ""},
+        "joined": {"linewidth": 0.8, "marker": "" if dense else "o", "markersize": size - 0.5},
+        "area": {"linewidth": 0.8},
         "fit": {"linewidth": 1.3, "zorder": 3},
         "mark": {"linestyle": "none", "marker": "D", "markersize": 6, "fillstyle": "none"},
         "excluded": {"linestyle": "none", "marker": "x", "markersize": 3.5},
@@ -163,6 +166,8 @@ def _plot(ax: Axes, series: Series, x: Array, y: Array, y_factor: float, colour:
     if dense and series.style in {"data", "excluded"}:
         rows = _envelope(y, _MOST_MARKERS * 2)
     (line,) = ax.plot(x[rows], y[rows], color=colour, scalex=False, scaley=False, **look)
+    if series.style == "area":
+        ax.fill(x, y, color=colour, alpha=0.35, linewidth=0)
     if series.error is not None and not dense:
         error = np.abs(np.broadcast_to(np.asarray(series.error, float), y.shape)) * y_factor
         bars = np.column_stack([y - error, y + error, np.full(len(y), np.nan)]).ravel()

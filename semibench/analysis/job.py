@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from semibench.analysis.devices import DeviceTable
+from semibench.analysis.devices import DeviceTable, with_settings
 from semibench.analysis.draft import Undetermined
 from semibench.analysis.method import CurveMethod, GroupMethod, Method, Window, labelled
 from semibench.analysis.registry import all_methods
@@ -91,14 +91,18 @@ def failure(source: str, place: str, error: Exception) -> Failure:
     return Failure(source, message, "".join(traceback.format_exception(error)))
 
 
-def load(source: str | Run, request: Request) -> Run:
-    """A file or a run, with the settings and the table of devices applied."""
-    from semibench.storage.reading import apply_settings, read
+def load(source: str | Run, request: Request, copy: str | None = None) -> Run:
+    """A file or a run, with the settings applied. A ``copy`` is read in the file's place."""
+    from semibench.storage.reading import read
 
     name = source if isinstance(source, str) else source.source
     settings = {**request.settings, **request.devices.for_file(name)}
     if isinstance(source, Run):
-        run = apply_settings(source, settings, request.kind)
+        given = (with_settings(each, settings) for each in source)
+        run = replace(source, measurements=[replace(m, kind=request.kind or m.kind) for m in given])
+    elif copy is not None:
+        run = read(copy, settings, request.kind)
+        run = replace(run, source=name, measurements=[replace(m, source=name) for m in run])
     elif reason := why_no_file(source):
         raise InputError(reason)
     else:
@@ -106,10 +110,10 @@ def load(source: str | Run, request: Request) -> Run:
     return request.devices.applied_to(run)
 
 
-def analyse(source: str | Run, request: Request) -> Outcome:
+def analyse(source: str | Run, request: Request, copy: str | None = None) -> Outcome:
     name = source if isinstance(source, str) else source.source
     try:
-        run = load(source, request)
+        run = load(source, request, copy)
     except Exception as error:  # One file must not cost the rest of a batch.
         return Outcome(name, errors=[failure(name, "", error)])
     return analyse_run(run, request)

@@ -14,8 +14,9 @@ class Series:
     x: ArrayLike
     y: ArrayLike
     label: str = ""
-    style: Literal["data", "line", "fit", "mark", "excluded"] = "data"
-    """Measured points, a measured trace, a model, a value read off, or points left out."""
+    style: Literal["data", "line", "fit", "mark", "excluded", "joined", "area"] = "data"
+    """Measured points, a measured trace, a model, a value read off, points left out, points
+    joined by a line, or a filled outline."""
     error: ArrayLike | None = None
 
 

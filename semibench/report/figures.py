@@ -1,0 +1,92 @@
+"""Panels as SVG in a page, or as files for a paper."""
+
+import io
+import re
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from markupsafe import Markup
+
+from semibench.analysis.panel import Panel
+from semibench.report.destination import FIGURE, check_destination, write_whole
+
+_STYLE: dict[Any, Any] = {
+    "font.family": "sans-serif",
+    "font.sans-serif": ["DejaVu Sans", "Arial", "Helvetica"],
+    "font.size": 9,
+    "text.usetex": False,
+    "axes.linewidth": 0.7,
+    "axes.titley": 1.0,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "semibench",
+    "pdf.fonttype": 42,
+}
+_NO_METADATA = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+
+
+@dataclass(eq=False)
+class Figure:
+    panel: Panel
+    caption: str
+    rank: float = 0.0
+    """When not all can be drawn, the lowest are."""
+    svg: Markup | None = None
+    problem: str = ""
+
+    @property
+    def file_stem(self) -> str:
+        words = f"{self.caption} {self.panel.y.label} {'log' * self.panel.y.log}"
+        return re.sub(r"[^A-Za-z0-9]+", "-", words)[:80].strip("-").lower() or "figure"
+
+    def draw(self, stem: Path | None = None) -> None:
+        """With ``stem``, also save it as SVG and PDF."""
+        try:
+            rendered = _render(self.panel, ("svg", "pdf") if stem else ("svg",))
+        except Exception as error:  # One figure must not cost the page.
+            self.problem = f"This figure could not be drawn: {type(error).__name__}: {error}"
+            return
+        for suffix, content in rendered.items() if stem else ():
+            write_whole(check_destination(f"{stem}.{suffix}", FIGURE), content)
+        self.svg = _inline(rendered["svg"].decode("utf-8"))
+
+
+def draw_best(figures: Sequence[Figure], most: int, folder: Path | None = None) -> None:
+    chosen = set(sorted(figures, key=lambda figure: figure.rank)[: max(most, 0)])
+    for number, figure in enumerate((each for each in figures if each in chosen), 1):
+        figure.draw(folder and folder / f"{number:02}-{figure.file_stem}")
+
+
+def _render(panel: Panel, formats: Sequence[str]) -> dict[str, bytes]:
+    import matplotlib
+    from matplotlib.figure import Figure as Canvas
+
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        # The browser sets the text, and has the letters that matplotlib's font lacks.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        canvas = Canvas(figsize=(4.2, 3.1))
+        # Fixed margins: measuring the labels would double the time of a figure.
+        ax = canvas.add_axes((0.18, 0.15, 0.785, 0.76))
+        panel.draw(ax)
+        if not panel.equal_aspect:
+            ax.xaxis.set_label_coords(0.5, -0.125)
+            ax.yaxis.set_label_coords(-0.17, 0.5)
+        rendered = {}
+        for suffix in formats:
+            buffer = io.BytesIO()
+            canvas.savefig(
+                buffer, format=suffix, metadata=_NO_METADATA if suffix == "svg" else None
+            )
+            rendered[suffix] = buffer.getvalue()
+    return rendered
+
+
+def _inline(document: str) -> Markup:
+    """Matplotlib has escaped every text. Its names of groups would repeat from figure to figure."""
+    svg = re.sub(r'<g id="\w+"', "<g", document[document.index("<svg") :])
+    svg = re.sub(r'(?<= [xy]=")(-?\d+\.\d\d)\d+(?=")', r"\1", svg)
+    return Markup(re.sub(r">\s+<", "><", svg))

@@ -1,0 +1,110 @@
+"""Puts the report together: the answer first, then the evidence, then where it came from."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+
+from semibench.analysis.extraction import Extraction
+from semibench.analysis.output import plain
+from semibench.analysis.result import Result
+from semibench.report import distributions as statistics
+from semibench.report.figures import Figure, draw_best
+from semibench.report.grouping import file_name, grouped, split_by_scope
+from semibench.report.raw import raw_panels
+from semibench.report.sections import measurement_sections, wide_sections
+from semibench.report.summary import key_figures
+from semibench.report.tables import Table, device_table, place_of
+from semibench.report.templating import render
+from semibench.report.trends import trend_panels
+from semibench.storage.measurement import Run
+
+_MOST_FILES_LISTED = 200
+_MOST_EVENTS = 100
+
+
+def render_report(extraction: Extraction, max_figures: int, folder: Path | None) -> str:
+    runs = extraction.runs
+    wide, narrow = split_by_scope(extraction.results)
+    distributions = statistics.distributions_of(narrow)
+    outliers = statistics.outlier_table(distributions)
+    histograms = [
+        Figure(statistics.histogram(each), f"Distribution of {each.name}", 0.15 * index - 1)
+        for index, each in enumerate(distributions)
+    ]
+    trends = [
+        Figure(panel, f"{panel.y.label} against {panel.x.label}", 0.2 * index - 1)
+        for index, panel in enumerate(trend_panels(extraction.results))
+    ]
+    compared = _compared(narrow)
+    overlays = _overlays(runs, [table.title for table in compared])
+    across = wide_sections(wide)
+    sections, total = measurement_sections(runs, narrow, (row.head.link for row in outliers.rows))
+    figures = [*histograms, *trends, *overlays]
+    figures += [figure for section in (*across, *sections) for figure in section.figures]
+    draw_best(figures, max_figures, folder)
+    return render(
+        "report.html",
+        title=title_of(runs),
+        runs=runs,
+        results=len(extraction),
+        errors=extraction.errors,
+        key_figures=key_figures(wide, narrow, distributions),
+        statistics=statistics.statistics_table(distributions),
+        histograms=histograms,
+        outliers=outliers,
+        outlier_spreads=statistics.OUTLIER_SPREADS,
+        trends=trends,
+        compared=compared,
+        overlays=overlays,
+        across=across,
+        sections=sections,
+        sections_left_out=total - len(sections),
+        anchors={section.key: f"m{number}" for number, section in enumerate(sections, 1)},
+        figures_left_out=sum(not (figure.svg or figure.problem) for figure in figures),
+        provenance=[_provenance(run, len(runs)) for run in runs[:_MOST_FILES_LISTED]],
+    )
+
+
+def title_of(runs: Sequence[Run]) -> str:
+    names = {str(measurement.device.get("name", "")) for run in runs for measurement in run}
+    if len(names) == 1 and "" not in names:
+        return names.pop()
+    return file_name(runs[0].source) if len(runs) == 1 else f"{len(runs):,} files"
+
+
+def _compared(results: Sequence[Result]) -> list[Table]:
+    """A table for each kind that was measured on several devices, or many times over."""
+    tables = [
+        device_table(kind, group)
+        for kind, group in grouped(results, lambda result: result.kind).items()
+        if len({(r.source, r.device) for r in group}) > 1 or len(set(map(place_of, group))) > 2
+    ]
+    return [table for table in tables if len(table.rows) > 1]
+
+
+def _overlays(runs: Sequence[Run], kinds: Sequence[str]) -> list[Figure]:
+    return [
+        Figure(panel, f"The {kind} readings together", index - 0.5)
+        for kind in kinds
+        for index, panel in enumerate(
+            raw_panels([m for run in runs for m in run if m.kind == kind])[:2]
+        )
+    ]
+
+
+def _provenance(run: Run, files: int) -> dict[str, object]:
+    """Long texts, such as the plan, only where there are few files."""
+    facts = {"format": run.format, "status": run.status, **run.metadata, **run.instruments}
+    texts = {key: str(value) for key, value in facts.items() if str(value)}
+    listings = {key: text for key, text in texts.items() if "\n" in text}
+    events = [json.dumps(plain(event), ensure_ascii=False) for event in run.events[-_MOST_EVENTS:]]
+    if events:
+        listings[f"events (the last {len(events)} of {len(run.events)})"] = "\n".join(events)
+    origins = {
+        f"column {name}": origin for m in run.measurements[:1] for name, origin in m.origins.items()
+    }
+    return {
+        "run": run,
+        "facts": {**{key: text for key, text in texts.items() if key not in listings}, **origins},
+        "listings": listings if files <= 10 else {},
+    }

@@ -1,0 +1,145 @@
+"""Plots of the readings themselves, which need no method."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from semibench.analysis.display import describe_conditions
+from semibench.analysis.panel import Axis, Panel, Series
+from semibench.physics.constants import Array
+from semibench.report.grouping import file_name, grouped, thinned, varying_keys
+from semibench.storage.kinds import COLUMN_UNITS, KINDS
+from semibench.storage.measurement import Measurement
+
+_MOST_CURVES = 24
+_MOST_COLUMNS = 8
+_ALSO_LOGARITHMIC = {"transfer", "diode", "gummel"}
+_LABELS = {
+    "vg": "gate voltage", "vd": "drain voltage", "vs": "source voltage", "vb": "bulk voltage",
+    "ig": "gate current", "id": "drain current", "is": "source current", "ib": "bulk current",
+    "v": "voltage", "i": "current", "c": "capacitance", "g": "conductance", "t": "time",
+    "f": "frequency", "dvt": "threshold shift", "z_real": "Re Z", "z_imag": "Im Z", "z_abs": "|Z|",
+}  # fmt: skip
+
+
+def raw_panels(measurements: Sequence[Measurement]) -> list[Panel]:
+    """Measurements of one kind, overlaid. The first panel shows the main signal."""
+    filled = [measurement for measurement in measurements if len(measurement) and measurement.units]
+    if not filled:
+        return []
+    first = filled[0]
+    x, y = _axes(first)
+    alike = [m for m in filled if y in m and (x is None or x in m)]
+    curves = [curve for m in thinned(alike, _MOST_CURVES) for curve in m.curves()]
+    shown = thinned(curves, _MOST_CURVES)
+    labels = _labels(shown)
+    complete = len(shown) == len(curves) and len(alike) <= _MOST_CURVES
+    title = "" if complete else f"a sample of {len(shown)} curves"
+
+    def panel(column: str, log: bool) -> Panel:
+        series = [
+            each
+            for curve, label in zip(shown, labels, strict=True)
+            if column in curve
+            for each in _series(curve, x, column, label)
+        ]
+        return Panel(_x_axis(first, x), _axis(first, column, log), tuple(series), title=title)
+
+    logarithmic = first.kind in _ALSO_LOGARITHMIC
+    panels = [panel(y, log) for log in ([True, False] if logarithmic else [False])]
+    if len(filled) == 1:
+        panels += _other_columns(shown[-1], x, y, labels[-1])
+    return panels
+
+
+def _axes(measurement: Measurement) -> tuple[str | None, str]:
+    """A table of unknown kind is drawn against its first column, or else its row numbers."""
+    names = list(measurement.columns)
+    x = measurement.swept or (names[0] if len(names) > 1 else None)
+    signal = KINDS[measurement.kind].signal if measurement.kind in KINDS else ""
+    others = [name for name in names if name != x]
+    usual = [name for name in ("dvt", signal, "id", "i", "c", "z_abs", "v") if name in others]
+    return x, (usual or [name for name in others if name != "t"] or names)[0]
+
+
+def _other_columns(curve: Measurement, x: str | None, y: str, label: str) -> list[Panel]:
+    """Whatever else was recorded and varies, such as gate leakage or the parts of a current."""
+    biases = KINDS[curve.kind].stepped if curve.kind in KINDS else ()
+    names = [
+        name
+        for name, values in curve.columns.items()
+        if name not in {x, y, *biases} and (name != "t" or curve.kind is None) and _varies(values)
+    ]
+    panels = []
+    for unit, group in grouped(
+        names[:_MOST_COLUMNS], lambda name: curve.units[name] or name
+    ).items():
+        if unit == curve.units[y]:
+            group.insert(0, y)
+        log = unit in {"A", "A/m^2"} and curve.kind not in {"transient", "solar", None}
+        axis = _axis(curve, group[0], log)
+        if len(group) > 1:
+            axis = Axis({"A": "current", "V": "voltage"}.get(unit, "value"), unit, log)
+        series = [
+            Series(
+                _along(curve, x), curve[name], _LABELS.get(name, name) * (len(group) > 1), "line"
+            )
+            for name in group
+        ]
+        panels.append(Panel(_x_axis(curve, x), axis, tuple(series), title=label))
+    return panels
+
+
+def _varies(values: Array) -> bool:
+    finite = values[np.isfinite(values)]
+    return len(finite) > 1 and bool(finite.min() < finite.max())
+
+
+def _along(curve: Measurement, x: str | None) -> Array:
+    return np.arange(1.0, len(curve) + 1) if x is None else curve[x]
+
+
+def _series(curve: Measurement, x: str | None, y: str, label: str) -> list[Series]:
+    along, flagged = _along(curve, x), curve.status != 0
+    series = [Series(along, curve[y], label, "line" if len(curve) > 30 else "data")]
+    if flagged.any():
+        series.append(Series(along[flagged], curve[y][flagged], style="excluded"))
+    return series
+
+
+def _axis(measurement: Measurement, name: str, log: bool) -> Axis:
+    unit = measurement.units[name]
+    label = _LABELS.get(name, name) if unit == COLUMN_UNITS.get(name) else name
+    return Axis(f"|{label}|" if log and unit == "A" else label, unit, log)
+
+
+def _x_axis(measurement: Measurement, x: str | None) -> Axis:
+    if x is None:
+        return Axis("row")
+    values = measurement[x][measurement[x] > 0]
+    # Points that were spaced logarithmically are drawn so.
+    log = x in {"f", "t"} and len(values) > 2 and values.max() > 8 * np.median(values)
+    return _axis(measurement, x, bool(log) or x == "f")
+
+
+def _labels(curves: Sequence[Measurement]) -> list[str]:
+    if len(curves) == 1:
+        return [""]
+    settings = [
+        {
+            **{k: curve.device[k] for k in ("width", "length") if k in curve.device},
+            **curve.conditions,
+        }
+        for curve in curves
+    ]
+    keys = varying_keys(settings)[:2]
+    labels = [describe_conditions({k: each[k] for k in keys if k in each}) for each in settings]
+    for extra in (
+        [str(curve.attributes.get("direction", "")) for curve in curves],
+        [str(curve.device.get("name", "")) for curve in curves],
+        [file_name(curve.source) for curve in curves],
+        [curve.name for curve in curves],
+    ):
+        if len(set(labels)) < len(labels) and len(set(extra)) > 1:
+            labels = [", ".join(filter(None, pair)) for pair in zip(labels, extra, strict=True)]
+    return labels
