@@ -79,7 +79,7 @@ def _store_table(entry: h5py.Group, table: TableContents) -> None:
         for name, values in zip(about["datasets"], arrays, strict=True):
             _extend(group[name], values)
     checksums = about.get("crc32", [0] * len(arrays))
-    about["crc32"] = [crc32(values, crc) for values, crc in zip(arrays, checksums, strict=True)]
+    about["crc32"] = [crc32(new.data, crc) for new, crc in zip(arrays, checksums, strict=True)]
     _describe(group, about)
     if about["units"] and len(arrays[-1]) and "default" not in entry.attrs:
         entry.attrs["default"] = table.group
