@@ -6,8 +6,16 @@ from itertools import pairwise
 import numpy as np
 
 from semibench.physics.constants import Array
-from semibench.storage.kinds import KINDS
+from semibench.storage.kinds import CURVE_NUMBER, KINDS
 from semibench.storage.measurement import Measurement
+from semibench.storage.sweeps import Leg, filled, find_legs
+
+_LOOPS = ("temperature", "dose")
+_BIASES = ("vg", "vd", "vs", "vb")
+# Per unit, the absolute and relative change that read-back alone can cause.
+_SCATTER = {"V": (2e-3, 0.02), "K": (2.0, 0.0)}
+_OTHER_SCATTER = (0.0, 0.02)
+_SHORTEST_CURVE = 3
 
 
 def split_curves(measurement: Measurement) -> list[Measurement]:
@@ -15,29 +23,123 @@ def split_curves(measurement: Measurement) -> list[Measurement]:
     if swept is None or len(measurement) == 0:
         return [measurement]
     usual = KINDS[measurement.kind].stepped if measurement.kind in KINDS else ()
-    stepped = [name for name in usual if name in measurement and name != swept]
-    edges = {0, len(measurement)}
+    if swept == "t" and not usual:
+        return _time_curves(measurement)
+    stepped = [name for name in (*usual, *_LOOPS) if name in measurement and name != swept]
+    measurement = _untangled(measurement, swept, stepped)
+    edges = _numbered_edges(measurement)
     for name in stepped:
-        edges.update(_steps(measurement[name]))
-    curves = []
-    for start, stop in pairwise(sorted(edges)):
-        for rows in _monotonic_runs(measurement[swept][start:stop]):
-            curve = measurement.select(slice(start + rows.start, start + rows.stop))
-            fixed = {name: float(np.median(curve[name])) for name in stepped}
-            curves.append(replace(curve, conditions={**fixed, **curve.conditions}))
-    return curves
+        edges.update(_steps(_levels(measurement, name), measurement.units[name]))
+    legs = [
+        Leg(start + leg.start, start + leg.stop, leg.direction)
+        for start, stop in pairwise(sorted(edges))
+        for leg in _legs(measurement[swept][start:stop], swept)
+    ]
+    return [_curve(measurement, leg, stepped) for leg in _without_lone_points(legs)]
 
 
-def _steps(values: Array) -> list[int]:
-    changes = np.abs(np.diff(values)) > 1e-3 * np.abs(values[1:]) + 1e-12
-    return [int(index) + 1 for index in np.flatnonzero(changes)]
+def _legs(x: Array, swept: str) -> list[Leg]:
+    if swept == "t":
+        cuts = [0, *_time_restarts(x), len(x)]
+        return [Leg(start, stop) for start, stop in pairwise(cuts)]
+    # Frequencies run over decades, and their lowest must count as much as their highest.
+    return find_legs(np.log(x) if swept == "f" and not (x <= 0).any() else x)
 
 
-def _monotonic_runs(x: Array) -> list[slice]:
-    """A turning point that was measured once belongs to both of its curves."""
-    steps = np.diff(x)
-    moving = np.flatnonzero(np.abs(steps) > 0)
-    turns = np.flatnonzero(np.diff(np.sign(steps[moving])))
-    starts = [0, *(int(moving[turn + 1]) for turn in turns)]
-    stops = [*(int(moving[turn]) + 2 for turn in turns), len(x)]
-    return [slice(start, stop) for start, stop in zip(starts, stops, strict=True)]
+def _time_curves(measurement: Measurement) -> list[Measurement]:
+    """A trace or a log stays whole whatever its biases do, unless its clock starts again."""
+    edges = _numbered_edges(measurement) | set(_time_restarts(measurement["t"]))
+    names = [name for name in (*_BIASES, *_LOOPS) if name in measurement]
+    return [
+        _curve(measurement, Leg(start, stop), names, expect_fixed=False)
+        for start, stop in pairwise(sorted(edges))
+    ]
+
+
+def _time_restarts(time: Array) -> list[int]:
+    time = filled(time)
+    back_by_half = time[1:] - time.min() < 0.5 * (time[:-1] - time.min())
+    return [int(row) + 1 for row in np.flatnonzero(back_by_half)]
+
+
+def _numbered_edges(measurement: Measurement) -> set[int]:
+    edges = {0, len(measurement)}
+    if CURVE_NUMBER in measurement:
+        edges.update((np.flatnonzero(np.diff(filled(measurement[CURVE_NUMBER]))) + 1).tolist())
+    return edges
+
+
+def _untangled(measurement: Measurement, swept: str, stepped: list[str]) -> Measurement:
+    """Bring together the rows of curves that were measured turn about, a point at a time."""
+    for name in stepped:
+        values = filled(measurement[name])
+        changes = np.count_nonzero(np.abs(np.diff(values)) > 0.02 * np.ptp(values))
+        if changes < 0.45 * len(values) or np.ptp(values) <= _scatter(
+            values, measurement.units[name]
+        ):
+            continue
+        moves = np.count_nonzero(np.diff(filled(measurement[swept])))
+        _, firsts, level = np.unique(values, return_index=True, return_inverse=True)
+        if 1.5 * moves < changes and _SHORTEST_CURVE * len(firsts) <= len(values):
+            return measurement.select(np.argsort(firsts[level], kind="stable"))
+    return measurement
+
+
+def _levels(measurement: Measurement, name: str) -> Array:
+    """A source in compliance leaves its level, without that being a step."""
+    values = measurement[name]
+    if measurement.status.any() and np.count_nonzero(np.diff(values)) > 0.1 * len(values):
+        trusted = np.where(measurement.status == 0, values, np.nan)
+        values = trusted if np.isfinite(trusted).any() else values
+    return values
+
+
+def _scatter(values: Array, unit: str) -> float:
+    absolute, relative = _SCATTER.get(unit, _OTHER_SCATTER)
+    return max(absolute, relative * float(np.abs(values).max()))
+
+
+def _steps(values: Array, unit: str) -> list[int]:
+    values = filled(values)
+    changes = np.abs(np.diff(values))
+    if not changes.any():
+        return []
+    absolute, relative = _SCATTER.get(unit, _OTHER_SCATTER)
+    floor = max(absolute, 10 * float(np.median(changes)))
+    edges = np.flatnonzero(changes > np.maximum(floor, relative * np.abs(values[1:]))) + 1
+    # A level that is left again at once was a glitch.
+    lasting = np.diff([0, *edges, len(values)]) >= _SHORTEST_CURVE
+    return [int(edge) for edge in edges[lasting[:-1] & lasting[1:]]]
+
+
+def _without_lone_points(legs: list[Leg]) -> list[Leg]:
+    """A reading at rest before or after the sweep is no curve."""
+    return [leg for leg in legs if leg.stop - leg.start > 1] or [Leg(0, legs[-1].stop)]
+
+
+def _curve(
+    measurement: Measurement, leg: Leg, stepped: list[str], expect_fixed: bool = True
+) -> Measurement:
+    curve = measurement.select(slice(leg.start, leg.stop))
+    fixed, warnings = {}, []
+    for name in stepped:
+        values, unit = _levels(curve, name), curve.units[name]
+        values = np.sort(values[np.isfinite(values)])
+        if not len(values) or name in curve.conditions:
+            continue
+        # Single glitches are passed over, but the short pulse of a trace is none.
+        ends = len(values) // 20 if expect_fixed else 0
+        low, high = values[ends], values[-1 - ends]
+        if high - low <= 3 * _scatter(values, unit):
+            fixed[name] = float(values[len(values) // 2])
+        elif expect_fixed:
+            warnings.append(
+                f"{name} is not fixed along this curve: {low:.4g} to {high:.4g} {unit}."
+            )
+    direction = {"direction": leg.direction} if leg.direction else {}
+    return replace(
+        curve,
+        conditions={**fixed, **curve.conditions},
+        attributes={**curve.attributes, **direction},
+        warnings=tuple(dict.fromkeys((*curve.warnings, *warnings))),
+    )

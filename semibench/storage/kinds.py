@@ -13,6 +13,8 @@ COLUMN_UNITS = {
     "temperature": "K",
     "dose": "Gy",
 }
+CURVE_NUMBER = "curve"
+"""An optional column that numbers the curves, where nothing else would part them."""
 
 
 class Kind(NamedTuple):

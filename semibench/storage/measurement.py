@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,10 @@ from semibench.errors import InputError, suggest
 from semibench.physics.constants import Array
 from semibench.properties import Value
 from semibench.storage.kinds import COLUMN_UNITS, KINDS
+
+if TYPE_CHECKING:
+    import pandas
+    import xarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +90,18 @@ class Measurement:
 
         return split_curves(self)
 
+    def to_pandas(self) -> "pandas.DataFrame":
+        """The columns and ``status``, with units, conditions and device in ``attrs``."""
+        from semibench.storage.frames import measurement_frame
+
+        return measurement_frame(self)
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """The columns along ``point``, with the swept column and the conditions as coordinates."""
+        from semibench.storage.frames import measurement_dataset
+
+        return measurement_dataset(self)
+
 
 @dataclass(frozen=True, eq=False)
 class Run:
@@ -117,3 +133,13 @@ class Run:
         if key not in by_name:
             raise KeyError(f"{self.source} has no measurement '{key}'. {suggest(key, by_name)}")
         return by_name[key]
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """All readings in long form, with the measurement's name and conditions as columns."""
+        from semibench.storage.frames import run_frame
+
+        return run_frame(self)
+
+    def to_xarray(self) -> "dict[str, xarray.Dataset]":
+        """One dataset per measurement, by name."""
+        return {measurement.name: measurement.to_xarray() for measurement in self}

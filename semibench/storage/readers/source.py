@@ -1,0 +1,89 @@
+"""A file's content, decoded once for all the readers that look at it."""
+
+import codecs
+import re
+from contextlib import suppress
+from functools import cached_property
+
+from semibench.errors import InputError
+from semibench.storage.readers.workbook import Sheet, is_workbook, load_sheets
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = ("cp1252", "cp932", "gbk", "cp949", "cp850", "mac_roman")
+_UNIT_SIGNS = re.compile("(?<![^\\W\\d_])[µμ][AVFSsm]|°C|℃|m²|Ω")
+_CONTROL_BYTES = bytes(set(range(32)) - set(b"\t\n\r\f\x1a"))
+_HEAD = 8192
+
+
+class Source:
+    def __init__(self, name: str, content: bytes, encoding: str | None = None) -> None:
+        self.name = name
+        """The file's name without folder or extension, for tables that have none of their own."""
+        self.content = content
+        self._encoding = encoding
+
+    @cached_property
+    def sheets(self) -> dict[str, Sheet]:
+        """The rows of each sheet of a workbook; empty for any other file."""
+        return load_sheets(self.content) if is_workbook(self.content) else {}
+
+    @cached_property
+    def text(self) -> str:
+        """The text with ``\\n`` line ends; empty for a workbook."""
+        if is_workbook(self.content):
+            return ""
+        text = _decode(self.content, self._encoding).replace("\ufeff", "").rstrip("\x1a\0")
+        return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+    @cached_property
+    def head(self) -> str:
+        """The start of the text, by which formats are told apart."""
+        return self.text[:_HEAD].lstrip()
+
+
+def _decode(content: bytes, encoding: str | None) -> str:
+    encoding = encoding or _wide_encoding(content)
+    if encoding:
+        return content.decode(encoding, errors="replace")
+    head = content[:_HEAD].rstrip(b"\0")
+    if len(head.translate(None, _CONTROL_BYTES)) < 0.97 * len(head):
+        raise InputError(
+            "it is a binary file of a format that is not known. Export it as CSV, text or Excel "
+            "from the program that wrote it."
+        )
+    try:
+        return content.decode("utf-8")
+    except UnicodeDecodeError:
+        return content.decode(_code_page(content), errors="replace")
+
+
+def _wide_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    even, odd = content[0:400:2], content[1:400:2]
+    for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if zeros.count(0) > 0.7 * len(zeros) and letters.count(0) < 0.1 * len(letters):
+            return encoding
+    return None
+
+
+def _code_page(content: bytes) -> str:
+    """A table has too few words for statistics, so the page that spells units sensibly wins."""
+    sample = b"\n".join(line for line in content[:65536].splitlines() if not line.isascii())
+    for encoding in ("utf-8", *_CODE_PAGES):
+        if _UNIT_SIGNS.search(sample.decode(encoding, errors="replace")):
+            return encoding
+    with suppress(UnicodeDecodeError):
+        # Western text has its accented letters one or two at a time.
+        if not re.search(r"[^\0-\x7f]{3}", sample.decode("cp1252")):
+            return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(sample, cp_isolation=[*_CODE_PAGES, "cp1250", "cp1251", "big5"]).best()
+    return best.encoding if best else "cp1252"

@@ -1,0 +1,149 @@
+"""Find the runs of data rows in a file, and the text between them."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from semibench.physics.constants import Array
+from semibench.storage.readers import limits
+from semibench.storage.readers.tables.rows import Row, Rows
+
+_LOOK_AHEAD = 24
+_SMALLEST_BULK = 8
+_LARGEST_BULK = 16384
+
+
+@dataclass
+class Block:
+    above: list[int]
+    """The text rows between the block before and this one."""
+    values: Array
+    rows: NDArray[np.int64]
+    """Per row of values, its index in the file."""
+    texts: dict[int, dict[int, str]] = field(default_factory=dict)
+    """Per column and row, the cells that hold text."""
+    units: dict[int, dict[str, int]] = field(default_factory=dict)
+    """Per column, the units written after its numbers, and how often."""
+    widths: dict[int, int] = field(default_factory=dict)
+    """The number of cells in each row that was read on its own."""
+
+
+def find_blocks(rows: Rows) -> tuple[list[Block], list[int]]:
+    """The blocks, and the text rows after the last."""
+    blocks: list[Block] = []
+    above: list[int] = []
+    index = 0
+    while index < len(rows):
+        row = rows[index]
+        key = _starts_block(rows, index)
+        if key is not None:
+            block, index = _read_block(rows, index, key, above)
+            blocks.append(block)
+            limits.check_size(len(blocks), 10 * limits.TABLES, "separate runs of numbers")
+            above = []
+            continue
+        if row.texts or row.numbers:
+            above.append(index)
+        index += 1
+    return blocks, above
+
+
+def _starts_block(rows: Rows, index: int) -> int | None:
+    """If data starts here: the column that has a number in every row."""
+    row = rows[index]
+    if row.numbers < (2 if row.texts else 1):
+        return None
+    if not row.texts and row.has_number(0):
+        return 0
+    following = index + 1
+    if following < len(rows) and rows[following].numbers > 1:
+        key = _steadiest_column(rows, following)
+        if key in row.texts:
+            return None
+    return _steadiest_column(rows, index)
+
+
+def _steadiest_column(rows: Rows, start: int) -> int:
+    columns = [
+        column for column in range(len(rows[start].values)) if rows[start].has_number(column)
+    ]
+    for index in range(start + 1, min(start + _LOOK_AHEAD, len(rows))):
+        still = [column for column in columns if rows[index].has_number(column)]
+        if not still:
+            break
+        columns = still
+    return columns[0]
+
+
+def _is_data(row: Row, key: int) -> bool:
+    if row.comment or key in row.texts:
+        return False
+    return row.has_number(key) or not row.texts or row.numbers > 1
+
+
+def _read_block(rows: Rows, index: int, key: int, above: list[int]) -> tuple[Block, int]:
+    builder = _Builder()
+    size, wait = 256, 0
+    while index < len(rows) and _is_data(row := rows[index], key):
+        if row.numbers or row.texts or _has_markers(rows, index):
+            builder.add_row(index, row)
+        index += 1
+        wait -= 1
+        # The last row is always read on its own, since it may have been cut.
+        while wait <= 0 and row.has_number(key) and index < len(rows) - 1:
+            stop = min(index + size, len(rows) - 1)
+            bulk = rows.bulk(index, stop, row)
+            if bulk is None:
+                size, wait = max(size // 4, _SMALLEST_BULK), 32 if size == _SMALLEST_BULK else 1
+                break
+            builder.add_bulk(index, *bulk)
+            index, size = stop, min(size * 2, _LARGEST_BULK)
+    return builder.finish(above), index
+
+
+def _has_markers(rows: Rows, index: int) -> bool:
+    """A row of ``nan`` or ``#REF`` is a point without readings; an empty row or a rule is none."""
+    return any(str(cell).strip("-*") for cell in rows.cells(index))
+
+
+class _Builder:
+    def __init__(self) -> None:
+        self._parts: list[tuple[int, Array | list[float]]] = []
+        self._count = 0
+        self._texts: dict[int, dict[int, str]] = defaultdict(dict)
+        self._units: dict[int, dict[str, int]] = defaultdict(lambda: defaultdict(int))
+        self._widths: dict[int, int] = {}
+        self._width = 0
+
+    def add_row(self, index: int, row: Row) -> None:
+        for column, text in row.texts.items():
+            self._texts[column][self._count] = text
+        for column, unit in row.units.items():
+            self._units[column][unit] += 1
+        self._widths[self._count] = len(row.values)
+        self._width = max(self._width, len(row.values))
+        self._parts.append((index, row.values))
+        self._count += 1
+
+    def add_bulk(self, index: int, values: Array, texts: dict[int, list[str]]) -> None:
+        for column, cells in texts.items():
+            self._texts[column].update(enumerate(cells, self._count))
+        self._parts.append((index, values))
+        self._count += len(values)
+
+    def finish(self, above: list[int]) -> Block:
+        limits.check_size(self._count * self._width, limits.CELLS, "cells")
+        values = np.full((self._count, self._width), np.nan, order="F")
+        rows = np.empty(self._count, np.int64)
+        at = 0
+        for index, part in self._parts:
+            if isinstance(part, list):
+                values[at, : len(part)], rows[at] = part, index
+                at += 1
+            else:
+                values[at : at + len(part), : part.shape[1]] = part
+                rows[at : at + len(part)] = np.arange(index, index + len(part))
+                at += len(part)
+        return Block(above, values, rows, dict(self._texts), dict(self._units), self._widths)

@@ -1,0 +1,194 @@
+"""Tell the kind of a measurement from its columns, and from which of them is swept."""
+
+import numpy as np
+
+from semibench.storage.kinds import KINDS
+from semibench.storage.readers.tables.derived import derive_impedance
+from semibench.storage.readers.tables.names import (
+    BIPOLAR_NAMES,
+    GATE_CAPACITANCES,
+    JUNCTION_CAPACITANCES,
+)
+from semibench.storage.readers.tables.shapes import (
+    capacitor_kind,
+    is_lit,
+    is_programmed,
+    is_trace,
+    moves,
+)
+from semibench.storage.readers.tables.sketch import Sketch
+
+_VOLTAGES = ("v", "vg", "vd", "vb", "vs")
+# Per standard column, those that stand in for it once the kind is known.
+_STAND_INS = {
+    "v": ("vg", "vd", "vb", "vs"),
+    "vg": ("v",),
+    "vd": ("v",),
+    "vs": ("v",),
+    "i": ("id", "ib", "ig", "is"),
+    "id": ("i",),
+    "is": ("i",),
+}
+_SHORTEST_STRESS = 1.0
+
+
+def classify(sketch: Sketch, stated: str | None) -> None:
+    """Set the kind and give the columns that kind's names, or else record the problem."""
+    kind = stated or _infer(sketch)
+    if kind is None:
+        return
+    _fit_names(sketch, kind)
+    missing = [
+        name for name in KINDS[kind][:2] if isinstance(name, str) and not _has(sketch, kind, name)
+    ]
+    if missing:
+        remedy = " ".join(f"--set column.{name}=HEADER" for name in missing)
+        sketch.problems.append(
+            f"A measurement of kind {kind} needs {' and '.join(missing)}, which no column was "
+            f"recognised as. Use {remedy}, with a header or a column number."
+        )
+        return
+    sketch.kind = kind
+    if kind in {"diode", "solar"} and not is_programmed(sketch.columns["v"]):
+        sketch.swept = "i" if is_programmed(sketch.columns["i"]) else None
+    elif kind == "gummel" and not moves(sketch.columns["vd"]):
+        sketch.swept = _swept(sketch)
+
+
+def _has(sketch: Sketch, kind: str, name: str) -> bool:
+    alternative = {"impedance": "z_abs", "stress": "dvt"}.get(kind)
+    return name in sketch or (name == KINDS[kind].signal and alternative in sketch.columns)
+
+
+def _fit_names(sketch: Sketch, kind: str) -> None:
+    swept, signal, stepped = KINDS[kind]
+    if kind == "impedance":
+        derive_impedance(sketch)
+    for name in (swept, signal):
+        rivals = [other for other in _STAND_INS.get(name, ()) if other in sketch]
+        if name not in sketch and rivals:
+            sketch.rename(max(rivals, key=lambda r: moves(sketch.columns[r]) * (r[0] == "v")), name)
+    if kind in {"transfer", "transient"} and "v" in sketch:
+        sketch.rename("v", "vd" if "vg" in sketch else "vg")
+    if signal == "id" and "id" not in sketch and "is" in sketch and "dvt" not in sketch:
+        sketch.derive("id", -sketch.columns["is"], "is")
+        sketch.origins["id"] += ", negated"
+        sketch.warnings.append("The file has no drain current; minus the source current was used.")
+
+
+def _swept(sketch: Sketch) -> str | None:
+    counts = {name: moves(sketch.columns[name]) for name in (*_VOLTAGES, "f") if name in sketch}
+    most = max(counts.values(), default=0)
+    # Of two voltages that move together, the gate's leads.
+    order = ("vg", "v", "vd", "vb", "vs", "f")
+    return next((name for name in order if most and counts.get(name, 0) >= 0.9 * most), None)
+
+
+def _infer(sketch: Sketch) -> str | None:
+    present = [name for name in (*_VOLTAGES, "f") if name in sketch]
+    swept = (
+        present[0]
+        if len(present) == 1
+        and "t" not in sketch
+        and np.ptp(np.nan_to_num(sketch.columns[present[0]]))
+        else _swept(sketch)
+    )
+    names = set(sketch.columns)
+    if swept == "f":
+        return _of_spectrum(sketch)
+    if "dvt" in names and "t" in names:
+        return "stress"
+    if "c" in names:
+        return _of_capacitance(sketch, swept) if swept else "c-t" if "t" in names else None
+    if "t" in names and (kind := _of_time_series(sketch, swept)):
+        return kind
+    if swept is None or not names & {"i", "id", "is", "ig", "ib"}:
+        return None
+    return _of_sweep(sketch, swept)
+
+
+def _of_spectrum(sketch: Sketch) -> str | None:
+    names = set(sketch.columns)
+    if "z_abs" in names or {"z_real", "z_imag"} <= names or {"c", "g"} <= names:
+        return "impedance"
+    if "c" in names:
+        sketch.problems.append(
+            "Capacitance against frequency gives an impedance only with its loss. Name that with "
+            "--set column.g=HEADER, column.rp=HEADER or column.d=HEADER."
+        )
+    return None
+
+
+def _of_time_series(sketch: Sketch, swept: str | None) -> str | None:
+    time = sketch.columns["t"]
+    slow = np.nanmax(time) - np.nanmin(time) >= _SHORTEST_STRESS
+    if "id" in sketch or ("i" in sketch and "vg" in sketch):
+        if swept is None or (slow and _few_levels(sketch, swept)):
+            return "stress" if slow else "transient"
+        return "transient" if swept == "vg" and is_trace(time, sketch.columns["vg"]) else None
+    if set(sketch.columns) - {"temperature"} == {"t", "v"} and _decays(sketch):
+        return "decay"
+    return None
+
+
+def _few_levels(sketch: Sketch, name: str) -> bool:
+    """Stress, rest and readout levels, and no sweep through them."""
+    values = sketch.columns[name]
+    values = values[np.isfinite(values)]
+    levels = len(np.unique(np.round((values - values.min()) / np.ptp(values) * 20)))
+    return levels <= 4 < len(values) / 2
+
+
+def _decays(sketch: Sketch) -> bool:
+    size = np.abs(sketch.columns["v"])
+    size = size[np.isfinite(size)]
+    if len(size) < 10:
+        return False
+    means = np.array([part.mean() for part in np.array_split(size, 10)])
+    return bool(means[-1] < 0.9 * means[0] and np.diff(means).max() < 0.02 * np.ptp(means))
+
+
+def _of_capacitance(sketch: Sketch, swept: str) -> str | None:
+    word, device = sketch.words.get("c"), str(sketch.device.get("kind", "")).lower()
+    if word in JUNCTION_CAPACITANCES or device in {"diode", "junction", "schottky", "solar"}:
+        return "junction-cv"
+    if swept == "vg" or word in GATE_CAPACITANCES or "insulator_thickness" in sketch.device:
+        return "mos-cv"
+    kind = "mos-cv" if "mos" in device else _capacitor_by_shape(sketch, swept)
+    if kind is None:
+        sketch.problems.append(
+            "The shape of this C-V curve does not tell a MOS capacitor from a junction. Say which "
+            "it is with --as mos-cv or --as junction-cv."
+        )
+    return kind
+
+
+def _capacitor_by_shape(sketch: Sketch, swept: str) -> str | None:
+    rows = np.ones(len(sketch.status), bool)
+    for name in ("f", "temperature"):
+        # The last curve of a family speaks for all.
+        if name in sketch and np.isfinite(sketch.columns[name][-1]):
+            rows &= np.isclose(sketch.columns[name], sketch.columns[name][-1], rtol=0.02)
+    return capacitor_kind(sketch.columns[swept][rows], sketch.columns["c"][rows])
+
+
+def _of_sweep(sketch: Sketch, swept: str) -> str | None:
+    names = set(sketch.columns)
+    if sketch.words.get("is") in BIPOLAR_NAMES:
+        return "collector" if swept == "vs" else "gummel"
+    if swept == "vg":
+        return "transfer" if names & {"id", "i", "is"} else None
+    if swept == "vd":
+        return "output" if names & {"id", "i", "is"} else None
+    if swept != "v":
+        return None
+    if "i" in names:
+        return "solar" if is_lit(sketch.columns["v"], sketch.columns["i"]) else "diode"
+    fixed = names | set(sketch.conditions)
+    if ("vd" in fixed) != ("vg" in fixed):
+        return "transfer" if "vd" in fixed else "output"
+    sketch.problems.append(
+        f"The swept voltage ({sketch.origins['v']}) may be the gate's or the drain's. Say which "
+        "with --as transfer or --as output."
+    )
+    return None

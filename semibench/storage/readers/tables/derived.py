@@ -1,0 +1,68 @@
+"""Standard columns that follow from those a file has: currents, Cp and G, impedance, shifts."""
+
+import numpy as np
+
+from semibench.physics.constants import Array
+from semibench.storage.readers.tables.sketch import Sketch
+
+
+def derive_columns(sketch: Sketch) -> None:
+    if "j" in sketch:
+        # Scaling has already multiplied the density by the area.
+        sketch.rename("j", "i")
+    if "z_abs" in sketch and "phase" in sketch and "z_real" not in sketch:
+        z = sketch.columns["z_abs"] * np.exp(1j * sketch.columns["phase"])
+        sketch.derive("z_real", z.real, "z_abs", "phase")
+        sketch.derive("z_imag", z.imag, "z_abs", "phase")
+    if "z_imag" in sketch:
+        sketch.rename("rs", "z_real")
+    if "cs" in sketch and "c" not in sketch:
+        _parallel_from_series(sketch)
+    if "c" in sketch and "g" not in sketch:
+        _conductance(sketch)
+    if "vt" in sketch and "t" in sketch and not {"dvt", "vg"} & set(sketch.columns):
+        threshold = sketch.columns["vt"]
+        sketch.derive("dvt", threshold - threshold[np.isfinite(threshold).argmax()], "vt")
+        sketch.origins["dvt"] += ", less its first value"
+
+
+def derive_impedance(sketch: Sketch) -> None:
+    """Z = 1 / (G + jωCp)."""
+    if {"c", "g", "f"} <= set(sketch.columns) and not {"z_real", "z_imag"} <= set(sketch.columns):
+        z = 1 / (sketch.columns["g"] + 2j * np.pi * sketch.columns["f"] * sketch.columns["c"])
+        sketch.derive("z_real", z.real, "c", "g")
+        sketch.derive("z_imag", z.imag, "c", "g")
+
+
+def _angular_frequency(sketch: Sketch) -> Array | float | None:
+    frequency = sketch.columns.get("f", sketch.conditions.get("f"))
+    return None if frequency is None else 2 * np.pi * frequency
+
+
+def _conductance(sketch: Sketch) -> None:
+    omega = _angular_frequency(sketch)
+    if "rp" in sketch:
+        sketch.derive("g", 1 / sketch.columns["rp"], "rp")
+    elif "d" in sketch and omega is not None:
+        sketch.derive("g", omega * sketch.columns["c"] * sketch.columns["d"], "d")
+
+
+def _parallel_from_series(sketch: Sketch) -> None:
+    """Cp = Cs / (1 + D²) and G = ωCpD, with D = ωRsCs."""
+    omega, series = _angular_frequency(sketch), sketch.columns["cs"]
+    loss = "d" if "d" in sketch else "rs" if "rs" in sketch and omega is not None else None
+    if loss is None:
+        sketch.rename("cs", "c")
+        sketch.warnings.append(
+            "The series capacitance was taken for the parallel one, which holds only for a small "
+            "loss. With Rs in the file, --set f=FREQUENCY converts it."
+        )
+        return
+    d = (
+        sketch.columns["d"]
+        if loss == "d" or omega is None
+        else omega * sketch.columns["rs"] * series
+    )
+    sketch.derive("c", series / (1 + d**2), "cs", loss)
+    if omega is not None:
+        sketch.derive("g", omega * sketch.columns["c"] * d, "cs", loss)

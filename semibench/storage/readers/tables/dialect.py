@@ -1,0 +1,71 @@
+"""How the lines of a text file are cut into cells."""
+
+import csv
+import re
+from collections.abc import Sequence
+from typing import TypeVar
+
+from semibench.storage.readers.tables.cells import looks_numeric
+
+T = TypeVar("T")
+
+WHITESPACE = " "
+_SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)
+_COMMENT = re.compile(r"\s*\"?(?:#(?![A-Z/0]{2,7}[!?]?(?:[\s,;|]|$)|#*[,;|\t][-+\d])|%|//|!)")
+_NUMBER_THEN_UNIT = re.compile(r"(?<=\d) (?=(?:[fpnuµμmkM]?(?:[VAFSs]|Hz)|[fpnuµμmk])(?:\s|$))")
+
+
+def split_cells(line: str, separator: str) -> list[str]:
+    if separator == WHITESPACE:
+        line = _NUMBER_THEN_UNIT.sub("", line.replace("\t", " ")).strip()
+        if '"' not in line:
+            return line.split()
+    cells = line.split(separator)
+    if '"' in line:
+        try:
+            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        except csv.Error:
+            cells = [cell.strip('"') for cell in cells]
+    return [cell.strip() for cell in cells]
+
+
+def is_comment(line: str) -> bool:
+    """Spreadsheet errors such as ``#REF!`` start like a comment, but are cells."""
+    return _COMMENT.match(line) is not None
+
+
+def find_separator(lines: Sequence[str]) -> str:
+    """The separator that leaves the most characters in rows of numbers."""
+    for count in (5, 200):
+        sample = [line[:2000] for line in spread(lines, count) if not is_comment(line)]
+        joined = "".join(sample)
+        present = [sign for sign in _SEPARATORS if sign in joined]
+        scores = [[_score(line, sign) for line in sample] for sign in present]
+        best = max(scores, key=sum, default=[])
+        if sum(map(bool, best)) >= (4 if count == 5 else 1):
+            return present[scores.index(best)]
+    return "\t"
+
+
+def spread(items: Sequence[T], count: int) -> Sequence[T]:
+    """About ``count`` items from all over a sequence, but not its very ends if it is long."""
+    step = max(len(items) // count, 1)
+    return items[step // 2 :: step]
+
+
+def join_quoted_lines(lines: list[str]) -> None:
+    """Mend header cells that hold a line break, leaving blank lines so that numbers still fit."""
+    for first, line in enumerate(lines[:200]):
+        if line.count('"') % 2 and re.search(r'(?:^|[,;\t|])"[^"]*$', lines[first]):
+            for last in range(first + 1, min(first + 20, len(lines))):
+                joined = " ".join(lines[first : last + 1])
+                if joined.count('"') % 2 == 0:
+                    lines[first : last + 1] = [joined] + [""] * (last - first)
+                    break
+
+
+def _score(line: str, separator: str) -> int:
+    numbers = [cell for cell in split_cells(line, separator) if looks_numeric(cell)]
+    if len(numbers) < 2:
+        return 0
+    return sum(len(cell) - cell.count(" ") for cell in numbers)

@@ -1,0 +1,162 @@
+"""From tables as their files have them to measurements with standard names, in SI."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from semibench.errors import InputError, suggest
+from semibench.status import COMPLIANCE
+from semibench.storage.kinds import CURVE_NUMBER, KINDS
+from semibench.storage.measurement import Measurement
+from semibench.storage.readers.overrides import with_settings
+from semibench.storage.readers.settings import Settings, parse_settings
+from semibench.storage.readers.tables.classify import classify
+from semibench.storage.readers.tables.compliance import at_limit, find_plateau
+from semibench.storage.readers.tables.derived import derive_columns
+from semibench.storage.readers.tables.groups import (
+    Named,
+    is_called,
+    name_columns,
+    split_devices,
+    split_groups,
+    title,
+)
+from semibench.storage.readers.tables.hints import name_by_order, units_from_results
+from semibench.storage.readers.tables.notes import understand
+from semibench.storage.readers.tables.quantities import QUANTITY_UNITS
+from semibench.storage.readers.tables.scaling import add_columns
+from semibench.storage.readers.tables.sketch import Sketch
+from semibench.storage.readers.tables.stacking import stack
+from semibench.storage.readers.tables.table import Table, shortened
+from semibench.units import format_quantity
+
+_STEADY_KINDS = ("transfer", "output", "diode", "solar", "gummel", "collector")
+
+
+def interpret(tables: list[Table], settings: Settings, source: str) -> list[Measurement]:
+    _check_mapping(tables, settings)
+    measurements = [
+        replace(with_settings(measurement, settings), source=source)
+        for table in tables
+        for part in split_devices(table)
+        for measurement in _measurements(part, _with_noted_settings(part, settings))
+    ]
+    if settings.kind and not any(measurement.kind for measurement in measurements):
+        raise InputError(" ".join(measurements[0].warnings))
+    return _named_apart(measurements)
+
+
+def _check_mapping(tables: list[Table], settings: Settings) -> None:
+    columns = [column for table in tables for column in table.columns]
+    for quantity, header in settings.columns.items():
+        if not any(is_called(column, header) for column in columns):
+            raise InputError(
+                f"--set column.{quantity}: there is no column '{header}'. "
+                + suggest(header, [shortened(title(column)) for column in columns[:30]])
+            )
+
+
+def _with_noted_settings(table: Table, settings: Settings) -> Settings:
+    """A table may map its own headers, in comments such as ``# column.vg = U1``."""
+    pairs = {k: v for k, v in table.notes.items() if k.startswith(("column.", "unit."))}
+    if not pairs:
+        return settings
+    noted = parse_settings(pairs)
+    return replace(
+        settings, columns=noted.columns | settings.columns, units=noted.units | settings.units
+    )
+
+
+def _measurements(table: Table, settings: Settings) -> list[Measurement]:
+    named = name_columns(table, settings.columns)
+    name_by_order(table, named, settings.kind)
+    units_from_results(table, named)
+    groups = split_groups(named)
+    curves = [_measurement(table, group, settings) for group in groups]
+    return curves if len(curves) == 1 else stack(curves)
+
+
+def _measurement(table: Table, group: list[Named], settings: Settings) -> Measurement:
+    headed = {key: value for each in group for key, value in each.meaning.conditions}
+    facts = understand(table.notes | headed)
+    noted_limit = facts.conditions.pop("compliance", None)
+    sketch = Sketch(
+        np.zeros(len(table), np.uint8),
+        facts.device | table.device | settings.device,
+        facts.conditions | table.conditions | settings.conditions,
+    )
+    add_columns(sketch, table, group, settings.units)
+    derive_columns(sketch)
+    if not sketch.problems:
+        classify(sketch, settings.kind or table.kind or _noted_kind(sketch))
+    if sketch.kind:
+        _mark_compliance(sketch, settings.compliance, noted_limit)
+    elif not sketch.problems:
+        sketch.problems += sketch.set_aside or [_what_is_missing(sketch)]
+    given = {*settings.device, *settings.conditions, *sketch.columns}
+    doubts = [text for key, text in facts.doubts.items() if key not in given]
+    notes = (*sketch.problems, *table.warnings, *sketch.warnings, *sketch.set_aside, *doubts)
+    return Measurement(
+        table.name,
+        sketch.kind,
+        sketch.columns | {name: values for name, (values, _) in sketch.others.items()},
+        sketch.status,
+        units={name: QUANTITY_UNITS[name] for name in sketch.columns}
+        | {name: unit for name, (_, unit) in sketch.others.items()},
+        conditions={k: v for k, v in sketch.conditions.items() if k not in sketch},
+        device=sketch.device,
+        attributes={"swept": sketch.swept} if sketch.swept else {},
+        origins=sketch.origins,
+        warnings=tuple(dict.fromkeys((*notes, *sketch.assumed.values()))),
+    )
+
+
+def _noted_kind(sketch: Sketch) -> str | None:
+    """``# kind = transfer`` speaks of the measurement, ``# kind = tft`` of the device."""
+    kind = str(sketch.device.get("kind", ""))
+    fits = kind in KINDS and (kind not in {"diode", "solar"} or "i" in sketch)
+    return kind if fits else None
+
+
+def _mark_compliance(sketch: Sketch, given: float | None, noted: float | None) -> None:
+    assert sketch.kind is not None
+    swept, signal, _ = KINDS[sketch.kind]
+    is_current = signal in sketch and signal.startswith("i") and sketch.swept != signal
+    if is_current and (given or noted):
+        sketch.limits[signal] = given or noted or 0
+    for name, limit in sketch.limits.items():
+        sketch.status[at_limit(sketch.columns[name], limit)] |= COMPLIANCE
+    if given or not is_current or sketch.kind not in _STEADY_KINDS:
+        return
+    level = find_plateau(sketch.columns[swept], sketch.columns[signal])
+    if level is not None:
+        flat = at_limit(sketch.columns[signal], level)
+        if not sketch.status[flat].all():
+            sketch.status[flat] |= COMPLIANCE
+            sketch.warnings.append(
+                f"The current stops at {format_quantity(level, 'A')} in {flat.sum()} points, which "
+                "were taken to be in compliance. If there was no limit, use --set compliance=none."
+            )
+
+
+def _what_is_missing(sketch: Sketch) -> str:
+    known = [f"{name} ({origin})" for name, origin in sketch.origins.items()]
+    others = [f"'{shortened(name)}'" for name in sketch.others if name != CURVE_NUMBER][:8]
+    found = f"Recognised: {', '.join(known)}." if known else "No column was recognised."
+    rest = f" Not recognised: {', '.join(others)}." if others else ""
+    return (
+        f"The kind of measurement cannot be told. {found}{rest} Name the columns by header or "
+        "number, as in --set column.vg=1 --set column.id=2, or give the kind with --as."
+    )
+
+
+def _named_apart(measurements: list[Measurement]) -> list[Measurement]:
+    counts = Counter(measurement.name for measurement in measurements)
+    seen: Counter[str] = Counter()
+    for at, measurement in enumerate(measurements):
+        if counts[measurement.name] > 1:
+            seen[measurement.name] += 1
+            name = f"{measurement.name} ({seen[measurement.name]})"
+            measurements[at] = replace(measurement, name=name)
+    return measurements

@@ -1,0 +1,151 @@
+"""Put blocks of numbers, their headers and the notes around them together into tables."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from semibench.errors import InputError
+from semibench.storage.readers import limits
+from semibench.storage.readers.tables.blocks import Block, find_blocks
+from semibench.storage.readers.tables.damage import check_last_row, describe_skipped, ragged_rows
+from semibench.storage.readers.tables.headers import Header, find_header
+from semibench.storage.readers.tables.names import meaning_of
+from semibench.storage.readers.tables.notes import is_understood, notes_beside, notes_in_rows
+from semibench.storage.readers.tables.rows import Rows, TextRows, cell_text, sheet_rows
+from semibench.storage.readers.tables.table import Column, Table
+from semibench.storage.readers.workbook import Cell, Sheet
+
+
+@dataclass
+class _Part:
+    """One table in the making."""
+
+    header: Header | None
+    notes: dict[str, str]
+    blocks: list[Block]
+    skipped: list[int] = field(default_factory=list)
+
+
+def tables_in_text(
+    text: str, name: str, decimal: str | None, separator: str | None = None, offset: int = 0
+) -> list[Table]:
+    """``offset`` lines of the file come before the text."""
+    return _tables(TextRows(text, decimal, separator, offset), name)
+
+
+def tables_in_sheet(sheet: Sheet, name: str, decimal: str | None) -> list[Table]:
+    try:
+        return _tables(sheet_rows(sheet, decimal), name)
+    except InputError as error:
+        raise InputError(f"sheet '{name}', {error}") from error
+
+
+def _tables(rows: Rows, name: str) -> list[Table]:
+    blocks, below = find_blocks(rows)
+    parts: list[_Part] = []
+    notes: dict[str, str] = {}
+    longest = max((len(block.rows) for block in blocks), default=0)
+    headers = [find_header(rows, block) for block in blocks]
+    for number, (block, header) in enumerate(zip(blocks, headers, strict=True)):
+        text = [index for index in block.above if not header or index not in header.rows]
+        found = _notes(rows, text)
+        notes = notes | found
+        if parts and header is None and not any(map(is_understood, found)):
+            parts[-1].blocks.append(block)
+            parts[-1].skipped += text
+        elif any(headers[number + 1 : number + 3]) and _is_preamble(block, header, longest):
+            notes = notes | _block_as_notes(rows, block, header)
+        else:
+            parts.append(_Part(header or (parts[-1].header if parts else None), notes, [block]))
+    limits.check_size(len(parts), limits.TABLES, "tables")
+    if parts:
+        parts[-1].skipped += [index for index in below if not _is_footer(rows, index)]
+    footer = _notes(rows, below)
+    tables = [_table(rows, part, name) for part in parts]
+    for table in tables:
+        table.notes = footer | table.notes
+    if tables and isinstance(rows, TextRows) and rows.ends_in_mid_line:
+        check_last_row(rows, tables[-1])
+    return tables
+
+
+def _notes(rows: Rows, indices: Sequence[int]) -> dict[str, str]:
+    lines: list[Sequence[Cell]] = []
+    for index in indices[:5000]:
+        line = rows.line(index)
+        # "vd = 0,05" and "length: 2 um" are one note, whatever the separator of the data.
+        whole = rows.separator == " " or (rows.separator == "," and re.search(r"[=:][^,]", line))
+        lines.append([line.strip('," ')] if whole else rows.cells(index))
+    return notes_in_rows(lines)
+
+
+def _is_footer(rows: Rows, index: int) -> bool:
+    """Text under the data is expected; a row that starts like a number is damaged data."""
+    row = rows[index]
+    return row.comment or not (row.numbers or re.match(r'[\s"]*[-+.]?\d', rows.line(index)))
+
+
+def _is_preamble(block: Block, header: Header | None, longest: int) -> bool:
+    """Settings or results in the shape of a small table, above the readings."""
+    labelled = len(block.texts.get(0, ())) == len(block.rows)
+    known = header and sum(meaning_of(name).quantity is not None for name in header.names) > 1
+    return len(block.rows) < longest and (len(block.rows) == 1 or (labelled and not known))
+
+
+def _block_as_notes(rows: Rows, block: Block, header: Header | None) -> dict[str, str]:
+    if header is None or len(block.rows) > 1:
+        return _notes(rows, block.rows.tolist())
+    cells = rows.cells(int(block.rows[0]))
+    return {
+        f"{name} ({unit})" if unit else name: cell_text(cell)
+        for name, unit, cell in zip(header.names, header.units, cells, strict=False)
+        if name
+    }
+
+
+def _table(rows: Rows, part: _Part, name: str) -> Table:
+    block = _joined(part.blocks)
+    width = block.values.shape[1]
+    header = part.header or Header([], [], [])
+    names, units = ([*cells, *[""] * width][:width] for cells in (header.names, header.units))
+    beside, note_columns = notes_beside(block, names, rows)
+    table = Table(name, [], part.notes | beside, lines=block.rows + rows.number(0))
+    for column in range(width):
+        values, labels = block.values[:, column], block.texts.get(column, {})
+        if column in note_columns or not (names[column] or labels or np.isfinite(values).any()):
+            continue
+        unit = _unit_in_cells(block, column, table) or units[column].strip("-") or None
+        table.columns.append(
+            Column(names[column], values, unit, labels=labels, position=column + 1)
+        )
+    table.warnings += describe_skipped(rows, part.skipped) + ragged_rows(rows, block, names)
+    return table
+
+
+def _unit_in_cells(block: Block, column: int, table: Table) -> str | None:
+    units = block.units.get(column, {})
+    if len(units) > 1:
+        table.warnings.append(
+            f"The cells of column {column + 1} are in different units: {', '.join(units)}."
+        )
+    return max(units, key=lambda unit: units[unit], default=None)
+
+
+def _joined(blocks: list[Block]) -> Block:
+    if len(blocks) == 1:
+        return blocks[0]
+    rows = np.concatenate([block.rows for block in blocks])
+    width = max(block.values.shape[1] for block in blocks)
+    limits.check_size(len(rows) * width, limits.CELLS, "cells")
+    whole = Block([], np.full((len(rows), width), np.nan, order="F"), rows)
+    at = 0
+    for block in blocks:
+        whole.values[at : at + len(block.rows), : block.values.shape[1]] = block.values
+        for column, texts in block.texts.items():
+            whole.texts.setdefault(column, {}).update({at + r: text for r, text in texts.items()})
+        whole.widths.update({at + row: cells for row, cells in block.widths.items()})
+        whole.units = block.units | whole.units
+        at += len(block.rows)
+    return whole

@@ -1,0 +1,181 @@
+"""What a column's header says: the quantity, its unit, and which of several curves it is."""
+
+import re
+from functools import lru_cache
+from itertools import product
+from typing import NamedTuple
+
+from semibench.storage.readers.tables.quantities import QUANTITY_UNITS, base_of, plain_text
+
+_TERMINALS = {
+    "g": "g gs gate gatesource gatetosource bg tg backgate topgate bottomgate fg wl",
+    "d": "d ds sd drain drainsource draintosource sourcedrain bl",
+    "s": "s source sl",
+    "b": "b bs bulk body sub subs substrate",
+}
+_BIPOLAR = {
+    "vd": "vbe veb ve emitterv vemitter emittervoltage",
+    "id": "ie emitteri iemitter emittercurrent",
+    "vs": "vce vc vcollector collectorv collectorvoltage",
+    "is": "ic icollector collectori collectorcurrent",
+    "vb": "basev vbase basevoltage",
+    "ib": "basei ibase basecurrent",
+}
+_OTHERS = {
+    "v": "v u volt volts voltage bias biasvoltage voltagebias vbias biasv dcbias vdc dcv dcvoltage "
+    "vsweep sweepvoltage potential ewe va av vf vanode anodev anodevoltage vak vapp vdiode "
+    "forwardvoltage spannung tension voltaje tensione tensao 电压 電圧",
+    "i": "i current curr amps amp ia ai if ianode anodei anodecurrent idiode forwardcurrent "
+    "dci strom courant corriente corrente 电流 電流",
+    "j": "j currentdensity jd",
+    "c": "c cp cap capacitance capacity cm cdata cpar parallelcapacitance cmeas kapazitat capacite "
+    "capacitancia cox cg cgg cgb cgc cgs cgd cmos gatecapacitance cj cjunction cbd cbs chf 电容",
+    "cs": "cs cser seriescapacitance",
+    "g": "g gp conductance gdata parallelconductance",
+    "rp": "rp rpar parallelresistance",
+    "rs": "rs esr seriesresistance",
+    "d": "d df dissipation dissipationfactor dispersion tand tandelta tanδ losstangent",
+    "f": "f freq frequency frequenz frequence frecuencia",
+    "t": "t time times elapsed elapsedtime timestamp stresstime tstress relativetime zeit temps "
+    "tiempo second seconds 时间",
+    "dvt": "dvt dvth deltavt deltavth δvt δvth vtshift vthshift thresholdshift "
+    "thresholdvoltageshift",
+    "vt": "vt vth thresholdvoltage",
+    "z_real": "zreal zre rez realz zr z' z'a zprime real re realimpedance",
+    "z_imag": "zimag zim imz imagz zi z'' z''b imag im imaginary x reactance imaginaryimpedance",
+    "z_abs": "zabs z absz zmod modz zmag impedance magnitude",
+    "phase": "phase theta θ phi φ phasez zphz zphase angle phaseangle",
+    "temperature": "temperature temp temperatur temperatura sampletemperature sampletemp",
+    "dose": "dose totaldose tid",
+}
+GATE_CAPACITANCES = frozenset(["cox", "cg", "cgg", "cgb", "cgc", "cmos", "gatecapacitance", "cpgb"])
+JUNCTION_CAPACITANCES = frozenset(["cj", "cjunction", "cbd", "cbs"])
+BIPOLAR_NAMES = frozenset(" ".join(_BIPOLAR.values()).split())
+
+
+def _vocabulary() -> dict[str, str]:
+    names = {}
+    for terminal, spellings in _TERMINALS.items():
+        for letter, words in (("v", "v u volt voltage bias"), ("i", "i current curr")):
+            for word, spelling in product(words.split(), spellings.split()):
+                names[word + spelling] = letter + terminal
+                if len(spelling) > 2 or len(word) > 1:
+                    names[spelling + word] = letter + terminal
+    for quantity, words in (*_BIPOLAR.items(), *_OTHERS.items()):
+        names |= dict.fromkeys(words.split(), quantity)
+    # A capacitance unit names its columns after the two terminals, as in Cp_AB.
+    meter = {"cp": "c", "cs": "cs", "gp": "g", "rp": "rp", "rs": "rs", "d": "d", "dcv": "v"}
+    meter |= {"f": "f", "z": "z_abs", "theta": "phase", "r": "rs", "x": "z_imag"}
+    for (word, quantity), pair in product(meter.items(), ("ab", "ba", "gb", "ac", "gs", "gd")):
+        names.setdefault(word + pair, quantity)
+    return names | {"gate": "vg", "sourcevoltage": "vs", "sourcev": "vs"}
+
+
+_NAMES = _vocabulary()
+_FILLERS = re.compile(r"\b(?:meas|measured|set|applied|programmed|avg|mean|smu ?[a-d\d]?)\b")
+_BRACKETS = re.compile(r"\s*[(\[{<]((?:[^()\[\]{}<>]|\([^()]*\))*)[)\]}>]\s*$")
+_CONDITION = re.compile(
+    r"[\s,;@(\[_]*(?:\b(?:at|for)\s+)?([A-Za-z][A-Za-z_]{0,15}?)\s*=\s*"
+    r"([-+]?[\d.,]*\d(?:[eE][-+]?\d+)?\s?(?:[umkM]?(?:V|Hz|K|A)|°?C)?)[)\]]?"
+)
+_FUNCTION = re.compile(r"(abs|re|im|real|imag|phase)\s*\((\w+)\)", re.IGNORECASE)
+_NUMBERED = re.compile(r"(.+?)[ _.#-]*(\d{1,4})")
+_QUALIFIED = re.compile(
+    r"(.+?)[ _-]+(forward|fwd|fw|reverse|rev|backward|bwd|bw|up|down|dark|light|lin|linear|sat)",
+    re.IGNORECASE,
+)
+_BY_UNIT = {("t", "K"): "temperature", ("g", "V"): "vg", ("d", "A"): "id", ("d", "V"): "vd"}
+
+
+class Meaning(NamedTuple):
+    quantity: str | None = None
+    unit: str | None = None
+    group: str = ""
+    conditions: tuple[tuple[str, str], ...] = ()
+    """Biases named in the header, as in ``Id (Vd = 0.1 V)``."""
+    word: str = ""
+    """The name by which the quantity was recognised."""
+    negated: bool = False
+
+
+@lru_cache(maxsize=4096)
+def meaning_of(header: str) -> Meaning:
+    text = (
+        plain_text(header[:200]).strip().strip("'\"")
+        if header[:1] in "'\""
+        else plain_text(header[:200]).strip()
+    )
+    conditions = tuple(_CONDITION.findall(text)) if "=" in text else ()
+    text = _CONDITION.sub(" ", text).strip() if conditions else text
+    text = _FUNCTION.sub(r"\1 \2", text).rpartition("__")[2]
+    unit, groups = None, ["=".join(pair) for pair in conditions]
+    while (match := _BRACKETS.search(text)) and match.start():
+        text, inside = text[: match.start()], match[1].strip()
+        if text.endswith("'") and inside in {"a", "b"}:
+            continue
+        if unit is None and _could_be_unit(inside):
+            unit = inside
+        elif not _lookup(inside) or _lookup(inside) != _lookup(text):
+            groups.append(inside)
+    if unit is None and not _lookup(text):
+        text, unit = _trailing_unit(text)
+    word = _lookup(text)
+    if not word and (match := _NUMBERED.fullmatch(text) or _QUALIFIED.fullmatch(text)):
+        stem, stem_unit = split_unit(match[1])
+        # V1, I2 and the like are channels, whose terminals only the user knows.
+        if _lookup(stem) and (len(text) > 3 or len(stem) > 1):
+            word, unit = _lookup(stem), unit or stem_unit or None
+            groups.append(match[2])
+    quantity = _NAMES.get(word)
+    if quantity and unit:
+        quantity = _BY_UNIT.get((quantity, base_of(unit) or ""), quantity)
+    if word in {"x", "re", "im", "real", "magnitude"} and unit and base_of(unit) != "ohm":
+        quantity = None
+    negated = text.startswith(("-", "minus")) and quantity in QUANTITY_UNITS
+    return Meaning(quantity, unit, " ".join(groups), conditions, word, negated)
+
+
+def split_unit(label: str) -> tuple[str, str]:
+    match = _BRACKETS.search(label)
+    return (label[: match.start()], match[1].strip()) if match else (label, "")
+
+
+def squeezed(text: str) -> str:
+    """Only the letters, digits and primes, in lower case."""
+    text = text.lower().replace('"', "''").translate(str.maketrans("äéèã", "aeea"))
+    return re.sub(r"[^\w']|_", "", text)
+
+
+def _lookup(text: str) -> str:
+    text = text.lower().replace("_", " ").replace("∆", "δ")
+    plain = _FILLERS.sub(" ", text)
+    bare = re.sub(r"^(?:abs|minus) ?|(?:meas|set|abs)$", "", plain.strip())
+    for spelling in (text, plain, bare):
+        if squeezed(spelling) in _NAMES:
+            return squeezed(spelling)
+    # "Gate voltage Vg" says it twice.
+    first, _, last = text.strip().rpartition(" ")
+    same = _NAMES.get(squeezed(first), "?") == _NAMES.get(squeezed(last))
+    return squeezed(last) if same else ""
+
+
+def _could_be_unit(text: str) -> bool:
+    """A unit that is garbled or arbitrary must be refused, not passed over as a remark."""
+    if not text or text.isdigit():
+        return False
+    odd = re.fullmatch(r".{0,3}[AVF]|a\.?u\.?|arb.*|norm.*|.*/.*|%|[^\x00-\x7f].{0,4}", text)
+    return bool(base_of(text) or odd)
+
+
+def _trailing_unit(text: str) -> tuple[str, str | None]:
+    """A unit after a slash, a comma, "in", an underscore or a space."""
+    for cut in re.finditer(r"\s+in\s+|\s*[/,_ -]\s*", text):
+        name, unit = text[: cut.start()], text[cut.end() :].replace("_per_", "/").replace("_", "/")
+        if _lookup(name) and (
+            base_of(unit)
+            or (
+                cut[0].strip() == "/" and not _lookup(unit) and len(unit) < 4 and unit[-1:] in "AVF"
+            )
+        ):
+            return name, unit
+    return text, None

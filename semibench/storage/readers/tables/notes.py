@@ -1,0 +1,183 @@
+"""Keys and values written above, below or beside the data, and what they say about the device."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from semibench.errors import InputError
+from semibench.properties import PROPERTY_UNITS, TEXT_PROPERTIES, Value, parse_property
+from semibench.storage.readers.settings import CONDITIONS, parse_condition
+from semibench.storage.readers.tables.blocks import Block
+from semibench.storage.readers.tables.cells import looks_numeric
+from semibench.storage.readers.tables.names import meaning_of, split_unit, squeezed
+from semibench.storage.readers.tables.quantities import QUANTITY_UNITS, plain_text, read_unit
+from semibench.storage.readers.tables.rows import Rows, cell_text
+from semibench.storage.readers.tables.table import shortened
+from semibench.storage.readers.workbook import Cell
+
+_SYNONYMS = {
+    "width": "w wg wch channelwidth gatewidth",
+    "length": "l lg lch channellength gatelength",
+    "area": "cellarea devicearea activearea samplearea contactarea gatearea diodearea",
+    "insulator_thickness": "tox oxidethickness dielectricthickness",
+    "cells": "cellsinseries",
+    "name": "sample samplename device devicename deviceid sampleid dut",
+    "compliance": "currentcompliance compliancecurrent currentlimit",
+}
+_KEYS = {squeezed(key): key for key in (*PROPERTY_UNITS, *TEXT_PROPERTIES, "compliance")} | {
+    word: key for key, words in _SYNONYMS.items() for word in words.split()
+}
+_PAIR = re.compile(r"([^=:]{1,80}?)\s*[=:]\s*(.*)", re.DOTALL)
+_NEXT_PAIR = re.compile(r"(?:[,;]\s*|\s+)(?=[A-Za-z][\w.]{0,30}\s?=)")
+_VALUE_AND_UNIT = re.compile(r"([-+]?[\d.,]+(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
+# A bare number is SI, but past these it was surely meant in a smaller unit.
+_LARGEST_BARE = {"width": 0.5, "length": 0.05, "insulator_thickness": 1e-3, "area": 0.01}
+_COLDEST_BARE = 200.0
+
+
+class Facts(NamedTuple):
+    device: dict[str, Value]
+    conditions: dict[str, float]
+    doubts: dict[str, str]
+    """Per key, a warning that stands unless the user sets that key."""
+
+
+def notes_in_rows(rows: Iterable[Sequence[Cell]]) -> dict[str, str]:
+    notes = {}
+    for row in rows:
+        cells = [text for cell in row if (text := cell_text(cell).lstrip("#%!/ \t").strip())]
+        while cells:
+            first = cells.pop(0)
+            pair = _PAIR.fullmatch(first[:2000])
+            if (
+                pair
+                and pair[2]
+                and first.count("(", 0, pair.end(1)) == first.count(")", 0, pair.end(1))
+            ):
+                pieces = _NEXT_PAIR.split(pair[0]) if first.count("=") > 1 else [pair[0]]
+                notes |= {m[1]: m[2].strip() for m in map(_PAIR.fullmatch, pieces) if m}
+            elif cells:
+                value = cells.pop(0)
+                if len(cells) == 1 and looks_numeric(value) and len(cells[0]) < 8:
+                    value += f" {cells.pop(0)}"
+                notes[first.rstrip(":= ")] = value
+    return notes
+
+
+def notes_beside(block: Block, names: list[str], rows: Rows) -> tuple[dict[str, str], set[int]]:
+    """Labels with their values in a neighbouring column, and the columns that they take up."""
+    notes: dict[str, str] = {}
+    taken: set[int] = set()
+    count, width = block.values.shape
+    for column, labels in sorted(block.texts.items()):
+        mostly_text = len(labels) >= np.isfinite(block.values[:, column]).sum()
+        if column in taken or not mostly_text or len(labels) > min(200, 0.9 * count):
+            continue
+        for side in (column + 1, column - 1):
+            if 0 <= side < width and np.isfinite(block.values[:, side]).sum() <= len(labels):
+                if meaning_of(names[side]).quantity:
+                    continue
+                lines = [rows.cells(int(block.rows[row])) for row in labels]
+                pairs = (
+                    [[names[column], names[side], *names[side + 1 : side + 2]]]
+                    if side > column
+                    else []
+                )
+                pairs += [
+                    [
+                        cell_text(cell)
+                        for cell in (
+                            line[column],
+                            line[side],
+                            *line[side + 1 : side + 2 if side > column else 0],
+                        )
+                    ]
+                    for line in lines
+                    if side < len(line)
+                ]
+                notes |= notes_in_rows(pair for pair in pairs if pair[1])
+                taken |= {column, side}
+                break
+        else:
+            notes |= notes_in_rows([text] for text in (names[column], *labels.values()))
+    return notes, taken
+
+
+def is_understood(label: str) -> bool:
+    return key_of(label)[0] is not None
+
+
+@lru_cache(maxsize=4096)
+def key_of(label: str) -> tuple[str | None, str]:
+    """The ``--set`` key that a label stands for, and the unit that the label gives."""
+    if label.startswith(("column.", "unit.")):
+        return label, ""
+    name, unit = split_unit(label[:200])
+    key = _KEYS.get(squeezed(name))
+    if key is None and (spaced := re.fullmatch(r"(.+)[ _/]([nucm]?m\^?2?)", plain_text(name))):
+        key, unit = _KEYS.get(squeezed(spaced[1])), spaced[2]
+    if key:
+        return key, unit
+    meaning = meaning_of(label)
+    if name == "T" or re.search(r"(?:cell|sample|device|chuck|stage) temp", label, re.IGNORECASE):
+        return "temperature", unit
+    if meaning.quantity in CONDITIONS:
+        return meaning.quantity, meaning.unit or ""
+    return None, ""
+
+
+def understand(notes: Mapping[str, str]) -> Facts:
+    facts = Facts({}, {}, {})
+    for label, written in notes.items():
+        key, unit = key_of(label)
+        if key is None or "." in key or not written:
+            continue
+        try:
+            _store(facts, key, label, written, unit)
+        except InputError as error:
+            # "Bias: OFF" is no failed attempt at a number.
+            if label == key or _VALUE_AND_UNIT.match(written):
+                facts.doubts[key] = (
+                    f"The note '{shortened(label)}: {shortened(written)}' was not used: {error} "
+                    f"Give it with --set {key}=VALUE."
+                )
+    return facts
+
+
+def _store(facts: Facts, key: str, label: str, written: str, unit: str) -> None:
+    if key in TEXT_PROPERTIES:
+        facts.device[key] = parse_property(key, written.removesuffix("-type"))
+        return
+    match = _VALUE_AND_UNIT.fullmatch(written.partition("#")[0].strip())
+    digits, unit = (match[1], match[2].strip("[]") or unit) if match else (written, unit)
+    if key in CONDITIONS:
+        facts.conditions[key] = _condition(facts, key, label, digits, unit)
+    elif key == "compliance":
+        facts.conditions[key] = abs(_condition(facts, "ib", label, digits, unit))
+    else:
+        # SPICE's "10u" is a length without its m.
+        unit += "m" if PROPERTY_UNITS[key] == "m" and plain_text(unit) in {"u", "n"} else ""
+        value = parse_property(key, f"{digits} {unit}")
+        trusted = label == key == "area"
+        if not unit and not trusted and float(value) > _LARGEST_BARE.get(key, np.inf):
+            raise InputError(f"it has no unit, and is too large to be in {PROPERTY_UNITS[key]}.")
+        facts.device[key] = value
+
+
+def _condition(facts: Facts, key: str, label: str, digits: str, unit: str) -> float:
+    if unit:
+        scale, offset, *_ = read_unit(unit, key)
+        number = parse_condition("v", digits) * scale + offset
+        return parse_condition(key, float(f"{number:.15g}"))
+    value = parse_condition(key, digits)
+    if key == "temperature" and value < _COLDEST_BARE:
+        if label != key:
+            raise InputError("it has no unit, and may be in K or in °C.")
+        facts.doubts[key] = (
+            f"The temperature {digits} has no unit and was taken as {QUANTITY_UNITS[key]}. If it "
+            f'is in °C, use --set "temperature={digits} degC".'
+        )
+    return value

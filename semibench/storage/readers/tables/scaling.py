@@ -1,0 +1,266 @@
+"""Turn named columns into SI, doubting any size that a missing unit makes implausible."""
+
+import re
+
+import numpy as np
+
+from semibench.errors import InputError
+from semibench.physics.constants import Array
+from semibench.status import COMPLIANCE, OVERFLOW, SUSPECT
+from semibench.storage.kinds import CURVE_NUMBER
+from semibench.storage.readers.tables.groups import Named, title, varies
+from semibench.storage.readers.tables.names import squeezed
+from semibench.storage.readers.tables.quantities import QUANTITY_UNITS, Unit, read_unit
+from semibench.storage.readers.tables.sketch import Sketch
+from semibench.storage.readers.tables.table import Column, Table, shortened
+
+# Instruments write an overflow as 9.9e37, 7e22, 1e22 or 1.99e101.
+_OVERFLOW_MARK = 9.99e21
+# Per quantity: the size that is doubted, the size that is refused, and a likelier unit.
+_PLAUSIBLE = {
+    **dict.fromkeys(("id", "is", "ig", "ib"), (1.0, 200.0, "mA")),
+    **dict.fromkeys(("vg", "vd", "vs", "vb", "v"), (210.0, 1e4, "mV")),
+    **dict.fromkeys(("c", "cs"), (1e-4, 1e-2, "pF")),
+    **dict.fromkeys(("dvt", "vt"), (30.0, 1e3, "mV")),
+    "i": (15.0, 200.0, "mA"),
+    "g": (1.0, 1e3, "uS"),
+}
+_NEEDS_UNIT = {"j": "mA/cm^2", "phase": "deg"}
+_FLAG_HEADERS = {"compliance", "incompliance", "compl", "status", "flag", "flags"}
+_FLAG_WORDS = {
+    **dict.fromkeys(("c", "t", "compliance", "cmpl", "true", "yes"), COMPLIANCE),
+    **dict.fromkeys(("v", "overflow", "overrange"), OVERFLOW),
+    **dict.fromkeys(("x", "suspect", "oscillation"), SUSPECT),
+}
+_CURVE_HEADERS = {CURVE_NUMBER, "sweep", "cycle", "run", "scan", "trace"}
+
+
+def add_columns(sketch: Sketch, table: Table, group: list[Named], units: dict[str, str]) -> None:
+    claims: dict[str, list[Named]] = {}
+    for each in group:
+        if each.meaning.quantity:
+            claims.setdefault(each.meaning.quantity, []).append(each)
+    taken = {quantity: _choose(sketch, quantity, rivals) for quantity, rivals in claims.items()}
+    used = {id(each) for each in taken.values()}
+    for quantity, each in taken.items():
+        written = units.get(quantity) or each.column.unit or each.meaning.unit
+        if not _add_known(sketch, table, quantity, each, written):
+            used.discard(id(each))
+    for each in group:
+        if id(each) not in used:
+            _add_other(sketch, each)
+
+
+def _choose(sketch: Sketch, quantity: str, rivals: list[Named]) -> Named:
+    if len(rivals) == 1:
+        return rivals[0]
+    # Of a back gate that is swept and a top gate that is held, the first is the gate.
+    rivals = [each for each in rivals if each.chosen] or rivals
+    rivals = [each for each in rivals if varies(each.column.values)] or rivals
+    signed = [each for each in rivals if "abs" not in each.column.header.lower()] or rivals
+    best = next((each for each in signed if each.meaning.word == quantity), signed[0])
+    reach = 0.01 * np.nanmax(np.abs(best.column.values), initial=0)
+    differing = [
+        each
+        for each in signed
+        if each.meaning.unit == best.meaning.unit
+        and (np.abs(np.abs(each.column.values) - np.abs(best.column.values)) > reach).any()
+    ]
+    if differing:
+        names = " and ".join(f"'{title(each.column)}'" for each in (best, *differing[:3]))
+        doubt = f"{names} could each be {quantity}"
+        remedy = f'Choose with --set "column.{quantity}={title(differing[0].column)}".'
+        if quantity == "vg" and best.meaning.word != quantity:
+            sketch.problems.append(f"{doubt}. {remedy}")
+        else:
+            sketch.warnings.append(f"{doubt}; the first was taken. {remedy}")
+    return best
+
+
+def _add_known(
+    sketch: Sketch, table: Table, quantity: str, each: Named, written: str | None
+) -> bool:
+    column = each.column
+    values = column.values
+    size = np.abs(values)
+    overflow = size >= _OVERFLOW_MARK
+    if overflow.any():
+        values, size = np.where(overflow, np.nan, values), size[~overflow]
+    unit = _unit(sketch, quantity, column, written, float(np.fmax.reduce(size, initial=0)))
+    if unit is None:
+        return False
+    if (
+        quantity in {"id", "is", "i", "c", "cs", "j", "z_real", "z_imag", "z_abs"}
+        or quantity[0] == "v"
+    ):
+        sketch.status[overflow] |= OVERFLOW
+    if unit.scale != 1 or unit.offset:
+        # Dividing by 1000 rounds as the same number typed in SI would; multiplying by 0.001 does not.
+        values = (
+            values / round(1 / unit.scale, 3)
+            if _is_submultiple(unit.scale)
+            else values * unit.scale
+        ) + unit.offset
+    values = _whole_device(sketch, column, values, unit) * (-1 if each.meaning.negated else 1)
+    if column.from_settings and (values == values[0]).all():
+        sketch.conditions.setdefault(quantity, float(values[0]))
+        return True
+    sketch.columns[quantity] = values
+    sketch.words[quantity] = each.meaning.word
+    sketch.origins[quantity] = _origin(quantity, each, written)
+    if column.limit:
+        sketch.limits[quantity] = column.limit
+    _report_text(sketch, table, column)
+    return True
+
+
+def _is_submultiple(scale: float) -> bool:
+    return scale < 1 and abs(np.log10(scale) - round(np.log10(scale))) < 1e-9
+
+
+def _origin(quantity: str, each: Named, written: str | None) -> str:
+    name = title(each.column)
+    if each.column.from_settings:
+        return f"{name}, rebuilt from the test's settings"
+    if written:
+        return name if written == each.meaning.unit else f"{name}, in {written}"
+    return f"{name}, taken as {QUANTITY_UNITS[quantity]}" if QUANTITY_UNITS[quantity] else name
+
+
+def _unit(
+    sketch: Sketch, quantity: str, column: Column, written: str | None, size: float
+) -> Unit | None:
+    name, base = title(column), QUANTITY_UNITS[quantity]
+    if written:
+        try:
+            unit = read_unit(written, quantity)
+            if quantity == "j" and unit.per != 2:
+                raise InputError(f"'{written}' is no current density.")
+        except InputError as error:
+            example = _NEEDS_UNIT.get(quantity, base)
+            return _refuse(
+                sketch,
+                quantity,
+                f"Column '{name}': {error} Give its unit with --set unit.{quantity}={example}.",
+            )
+        if unit.doubt:
+            sketch.warnings.append(
+                f"The unit '{written}' of column '{name}' was read as {unit.doubt}. If that is "
+                f"wrong, use --set unit.{quantity}=UNIT."
+            )
+        return unit
+    if quantity == "phase" and size > 2 * np.pi:
+        return read_unit("deg", quantity)
+    if quantity in _NEEDS_UNIT:
+        return _refuse(
+            sketch,
+            quantity,
+            f"Column '{name}' has no unit. Give it, as in --set unit.{quantity}={_NEEDS_UNIT[quantity]}.",
+        )
+    doubted, refused, likelier = _PLAUSIBLE.get(quantity, (np.inf, np.inf, ""))
+    remedy = (
+        f"Give its unit, as in --set unit.{quantity}={likelier} or --set unit.{quantity}={base}."
+    )
+    if size > refused:
+        return _refuse(
+            sketch,
+            quantity,
+            f"Column '{name}' has no unit, and {size:.4g} is too large to be in {base}. {remedy}",
+        )
+    if size > doubted:
+        sketch.warnings.append(
+            f"Column '{name}' has no unit, and was taken as {base} although it reaches {size:.4g}. {remedy}"
+        )
+    if quantity == "temperature" and size < 200:
+        remedy = "Give its unit with --set unit.temperature=degC or --set unit.temperature=K."
+        if name != quantity or np.nanmin(column.values) <= 0:
+            return _refuse(
+                sketch, quantity, f"Column '{name}' has no unit and was not used. {remedy}"
+            )
+        sketch.warnings.append(
+            f"Column '{name}' has no unit, and {size:.4g} was taken as K. {remedy}"
+        )
+    return Unit()
+
+
+def _refuse(sketch: Sketch, quantity: str, message: str) -> None:
+    """The table stays usable without a column that only accompanies the curve."""
+    aside = quantity in {
+        "temperature",
+        "dose",
+        "ig",
+        "ib",
+        "g",
+        "d",
+        "rp",
+        "rs",
+        "vt",
+        "j",
+        "phase",
+        "t",
+    }
+    (sketch.set_aside if aside else sketch.problems).append(message)
+
+
+def _whole_device(sketch: Sketch, column: Column, values: Array, unit: Unit) -> Array:
+    """A value per area or per width becomes the device's, or else that of a stated unit size."""
+    if not unit.per:
+        return values
+    key, size, text = ("width", 1e-6, "1 um") if unit.per == 1 else ("area", 1e-4, "1 cm^2")
+    if key not in sketch.device:
+        sketch.device[key] = size
+        sketch.assumed[key] = (
+            f"Column '{title(column)}' is normalised to {key}, and the {key} is not known, so all "
+            f"values are those of {text}. Give it with --set {key}=VALUE."
+        )
+    known = float(sketch.device[key])
+    return values / known if unit.per < 0 else values * known
+
+
+def _report_text(sketch: Sketch, table: Table, column: Column) -> None:
+    if column.labels:
+        row = min(column.labels)
+        more = f" and {len(column.labels) - 1} more" if len(column.labels) > 1 else ""
+        sketch.warnings.append(
+            f"Column '{title(column)}' has text in place of a number in {table.place(row)} "
+            f"('{shortened(column.labels[row])}'){more}; left blank."
+        )
+
+
+def _add_other(sketch: Sketch, each: Named) -> None:
+    column = each.column
+    name = title(column)
+    if each.meaning.group and each.meaning.group.isdigit():
+        name = re.sub(r"\s*\(\d+\)$", "", name)
+    word = squeezed(name)
+    if word in _FLAG_HEADERS and _add_flags(sketch, column, word):
+        return
+    if column.from_settings and not column.values.any():
+        return
+    if column.labels and not np.isfinite(column.values).any():
+        return
+    if word in _CURVE_HEADERS and 3 * len(np.unique(column.values)) <= len(column.values):
+        name = CURVE_NUMBER
+    elif name in QUANTITY_UNITS or name in {CURVE_NUMBER, "status", "measurement"}:
+        name = f"{name} (as written)"
+    while name in sketch.others:
+        name = f"{name} (column {column.position})"
+    values = np.where(np.isinf(column.values), np.nan, column.values)
+    sketch.others[name] = values, column.unit or each.meaning.unit or ""
+
+
+def _add_flags(sketch: Sketch, column: Column, word: str) -> bool:
+    numbers = np.nan_to_num(column.values, posinf=8)
+    if not np.isin(numbers, range(8)).all():
+        return False
+    flags = (
+        numbers.astype(np.uint8)
+        if word == "status"
+        else (numbers != 0) * np.uint8(COMPLIANCE if "compl" in word else SUSPECT)
+    )
+    if flags.all():
+        return False
+    for row, text in column.labels.items():
+        flags[row] = _FLAG_WORDS.get(text.lower(), 0)
+    sketch.status |= flags
+    return True
