@@ -17,6 +17,7 @@ from semibench.analysis.sources import Sources, expand_sources
 from semibench.errors import InputError, suggest
 from semibench.storage.kinds import KINDS
 from semibench.storage.measurement import Run
+from semibench.storage.readers.settings import parse_settings
 
 __all__ = ["Extraction", "Failure", "extract"]
 
@@ -136,8 +137,6 @@ def build_request(
     devices: Devices | None,
 ) -> Request:
     """Checks every argument, so that a misspelling stops a batch before it starts."""
-    from semibench.storage.reading import check_settings
-
     names = (methods,) if isinstance(methods, str) else tuple(dict.fromkeys(methods or ()))
     known = dict.fromkeys(method.name for method in all_methods())
     for name in names:
@@ -147,7 +146,7 @@ def build_request(
         raise InputError(f"unknown kind '{kind}'. {suggest(kind, KINDS)}")
     settings = dict(settings or {})
     window = _window(settings.pop("window", None))
-    check_settings(settings)
+    parse_settings(settings)
     table = DeviceTable() if devices is None else read_devices(devices)
     return Request(names, kind, settings, window, table)
 

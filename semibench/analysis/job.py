@@ -93,20 +93,19 @@ def failure(source: str, place: str, error: Exception) -> Failure:
 
 def load(source: str | Run, request: Request, copy: str | None = None) -> Run:
     """A file or a run, with the settings applied. A ``copy`` is read in the file's place."""
-    from semibench.storage.reading import read
-
     name = source if isinstance(source, str) else source.source
     settings = {**request.settings, **request.devices.for_file(name)}
     if isinstance(source, Run):
         given = (with_settings(each, settings) for each in source)
         run = replace(source, measurements=[replace(m, kind=request.kind or m.kind) for m in given])
-    elif copy is not None:
-        run = read(copy, settings, request.kind)
-        run = replace(run, source=name, measurements=[replace(m, source=name) for m in run])
-    elif reason := why_no_file(source):
+        return request.devices.applied_to(run)
+    from semibench.storage.reading import read
+
+    if copy is None and (reason := why_no_file(source)):
         raise InputError(reason)
-    else:
-        run = read(source, settings, request.kind)
+    run = read(copy or source, settings, request.kind)
+    if run.source != name:
+        run = replace(run, source=name, measurements=[replace(m, source=name) for m in run])
     return request.devices.applied_to(run)
 
 
