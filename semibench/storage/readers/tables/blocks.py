@@ -30,11 +30,11 @@ class Block:
     """The number of cells in each row that was read on its own."""
 
 
-def find_blocks(rows: Rows) -> tuple[list[Block], list[int]]:
+def find_blocks(rows: Rows, start: int = 0) -> tuple[list[Block], list[int]]:
     """The blocks, and the text rows after the last."""
     blocks: list[Block] = []
     above: list[int] = []
-    index = 0
+    index = start
     while index < len(rows):
         row = rows[index]
         key = _starts_block(rows, index)
@@ -48,6 +48,24 @@ def find_blocks(rows: Rows) -> tuple[list[Block], list[int]]:
             above.append(index)
         index += 1
     return blocks, above
+
+
+def joined(blocks: list[Block]) -> Block:
+    if len(blocks) == 1:
+        return blocks[0]
+    rows = np.concatenate([block.rows for block in blocks])
+    width = max(block.values.shape[1] for block in blocks)
+    limits.check_size(len(rows) * width, limits.CELLS, "cells")
+    whole = Block([], np.full((len(rows), width), np.nan, order="F"), rows)
+    at = 0
+    for block in blocks:
+        whole.values[at : at + len(block.rows), : block.values.shape[1]] = block.values
+        for column, texts in block.texts.items():
+            whole.texts.setdefault(column, {}).update({at + r: text for r, text in texts.items()})
+        whole.widths.update({at + row: cells for row, cells in block.widths.items()})
+        whole.units = block.units | whole.units
+        at += len(block.rows)
+    return whole
 
 
 def _starts_block(rows: Rows, index: int) -> int | None:

@@ -7,7 +7,12 @@ from semibench.storage.readers.tables.sketch import Sketch
 
 
 def derive_columns(sketch: Sketch) -> None:
-    if "j" in sketch:
+    if "j" in sketch and "i" in sketch:
+        sketch.columns["j"] = sketch.columns["j"] / float(sketch.device["area"])
+        sketch.units["j"] = "A/m^2"
+        if sketch.assumed.pop("area", None):
+            del sketch.device["area"]
+    elif "j" in sketch:
         # Scaling has already multiplied the density by the area.
         sketch.rename("j", "i")
     if "z_abs" in sketch and "phase" in sketch and "z_real" not in sketch:

@@ -87,8 +87,7 @@ def name_columns(table: Table, mapping: dict[str, str]) -> list[Named]:
             and not np.isinf(column.values).any()
         ):
             meaning = meaning._replace(quantity=None)
-        group = column.group or meaning.group
-        named.append(Named(column, meaning._replace(group=group), quantity is not None))
+        named.append(Named(column, meaning, quantity is not None))
     return _with_family_columns(named)
 
 

@@ -93,7 +93,7 @@ def _measurement(table: Table, group: list[Named], settings: Settings) -> Measur
     if sketch.kind:
         _mark_compliance(sketch, settings.compliance, noted_limit)
     elif not sketch.problems:
-        sketch.problems += sketch.set_aside or [_what_is_missing(sketch)]
+        sketch.problems += [*sketch.set_aside, table.advice or _what_is_missing(sketch)]
     given = {*settings.device, *settings.conditions, *sketch.columns}
     doubts = [text for key, text in facts.doubts.items() if key not in given]
     notes = (*sketch.problems, *table.warnings, *sketch.warnings, *sketch.set_aside, *doubts)
@@ -102,7 +102,7 @@ def _measurement(table: Table, group: list[Named], settings: Settings) -> Measur
         sketch.kind,
         sketch.columns | {name: values for name, (values, _) in sketch.others.items()},
         sketch.status,
-        units={name: QUANTITY_UNITS[name] for name in sketch.columns}
+        units={name: sketch.units.get(name, QUANTITY_UNITS[name]) for name in sketch.columns}
         | {name: unit for name, (_, unit) in sketch.others.items()},
         conditions={k: v for k, v in sketch.conditions.items() if k not in sketch},
         device=sketch.device,

@@ -8,7 +8,7 @@ import numpy as np
 
 from semibench.errors import InputError
 from semibench.storage.readers import limits
-from semibench.storage.readers.tables.blocks import Block, find_blocks
+from semibench.storage.readers.tables.blocks import Block, find_blocks, joined
 from semibench.storage.readers.tables.damage import check_last_row, describe_skipped, ragged_rows
 from semibench.storage.readers.tables.headers import Header, find_header
 from semibench.storage.readers.tables.names import meaning_of
@@ -106,7 +106,7 @@ def _block_as_notes(rows: Rows, block: Block, header: Header | None) -> dict[str
 
 
 def _table(rows: Rows, part: _Part, name: str) -> Table:
-    block = _joined(part.blocks)
+    block = joined(part.blocks)
     width = block.values.shape[1]
     header = part.header or Header([], [], [])
     names, units = ([*cells, *[""] * width][:width] for cells in (header.names, header.units))
@@ -131,21 +131,3 @@ def _unit_in_cells(block: Block, column: int, table: Table) -> str | None:
             f"The cells of column {column + 1} are in different units: {', '.join(units)}."
         )
     return max(units, key=lambda unit: units[unit], default=None)
-
-
-def _joined(blocks: list[Block]) -> Block:
-    if len(blocks) == 1:
-        return blocks[0]
-    rows = np.concatenate([block.rows for block in blocks])
-    width = max(block.values.shape[1] for block in blocks)
-    limits.check_size(len(rows) * width, limits.CELLS, "cells")
-    whole = Block([], np.full((len(rows), width), np.nan, order="F"), rows)
-    at = 0
-    for block in blocks:
-        whole.values[at : at + len(block.rows), : block.values.shape[1]] = block.values
-        for column, texts in block.texts.items():
-            whole.texts.setdefault(column, {}).update({at + r: text for r, text in texts.items()})
-        whole.widths.update({at + row: cells for row, cells in block.widths.items()})
-        whole.units = block.units | whole.units
-        at += len(block.rows)
-    return whole

@@ -17,6 +17,7 @@ from semibench.storage.readers.tables.quantities import QUANTITY_UNITS, plain_te
 from semibench.storage.readers.tables.rows import Rows, cell_text
 from semibench.storage.readers.tables.table import shortened
 from semibench.storage.readers.workbook import Cell
+from semibench.units import parse_quantity
 
 _SYNONYMS = {
     "width": "w wg wch channelwidth gatewidth",
@@ -36,6 +37,7 @@ _VALUE_AND_UNIT = re.compile(r"([-+]?[\d.,]+(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTAL
 # A bare number is SI, but past these it was surely meant in a smaller unit.
 _LARGEST_BARE = {"width": 0.5, "length": 0.05, "insulator_thickness": 1e-3, "area": 0.01}
 _COLDEST_BARE = 200.0
+_AREA_POWERS = {"m2": 0, "cm2": -4, "mm2": -6, "um2": -12}
 
 
 class Facts(NamedTuple):
@@ -160,17 +162,27 @@ def _store(facts: Facts, key: str, label: str, written: str, unit: str) -> None:
     else:
         # SPICE's "10u" is a length without its m.
         unit += "m" if PROPERTY_UNITS[key] == "m" and plain_text(unit) in {"u", "n"} else ""
-        value = parse_property(key, f"{digits} {unit}")
+        value = parse_property(key, _in_si(digits, unit) if key == "area" else f"{digits} {unit}")
         trusted = label == key == "area"
         if not unit and not trusted and float(value) > _LARGEST_BARE.get(key, np.inf):
             raise InputError(f"it has no unit, and is too large to be in {PROPERTY_UNITS[key]}.")
         facts.device[key] = value
 
 
+def _in_si(digits: str, unit: str) -> float | str:
+    """The usual units of area, without the third of a second that the units library takes."""
+    power = _AREA_POWERS.get(plain_text(unit).replace("^", ""))
+    return (
+        f"{digits} {unit}"
+        if power is None
+        else float(f"{parse_quantity(digits, '') * 10.0**power:.15g}")
+    )
+
+
 def _condition(facts: Facts, key: str, label: str, digits: str, unit: str) -> float:
     if unit:
         scale, offset, *_ = read_unit(unit, key)
-        number = parse_condition("v", digits) * scale + offset
+        number = parse_quantity(digits, "") * scale + offset
         return parse_condition(key, float(f"{number:.15g}"))
     value = parse_condition(key, digits)
     if key == "temperature" and value < _COLDEST_BARE:

@@ -47,6 +47,8 @@ def add_columns(sketch: Sketch, table: Table, group: list[Named], units: dict[st
         if not _add_known(sketch, table, quantity, each, written):
             used.discard(id(each))
     for each in group:
+        if each.column.clipped is not None:
+            sketch.status[each.column.clipped] |= OVERFLOW
         if id(each) not in used:
             _add_other(sketch, each)
 

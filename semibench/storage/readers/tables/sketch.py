@@ -17,6 +17,8 @@ class Sketch:
     columns: dict[str, Array] = field(default_factory=dict)
     """The recognised columns, by quantity."""
     origins: dict[str, str] = field(default_factory=dict)
+    units: dict[str, str] = field(default_factory=dict)
+    """Where they are not the quantity's usual ones."""
     words: dict[str, str] = field(default_factory=dict)
     """Per quantity, the name by which it was recognised."""
     limits: dict[str, float] = field(default_factory=dict)

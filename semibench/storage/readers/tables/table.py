@@ -21,10 +21,10 @@ class Column:
     """The standard name, if the format knows better than the header; "" for none."""
     limit: float | None = None
     """The compliance of the source that this column was read from."""
+    clipped: NDArray[np.bool_] | None = None
+    """Per row, whether the reading is at the end of the converter's range."""
     from_settings: bool = False
     """True if the values were rebuilt from the test's settings, not recorded."""
-    group: str = ""
-    """Which of several curves side by side the column belongs to."""
     labels: dict[int, str] = field(default_factory=dict)
     """Per row, the text of cells that hold no number."""
     position: int = 0
@@ -33,7 +33,8 @@ class Column:
     def select(self, rows: NDArray[Any]) -> "Column":
         kept = enumerate(rows.tolist() if self.labels else [])
         labels = {new: self.labels[old] for new, old in kept if old in self.labels}
-        return replace(self, values=self.values[rows], labels=labels)
+        clipped = None if self.clipped is None else self.clipped[rows]
+        return replace(self, values=self.values[rows], labels=labels, clipped=clipped)
 
 
 @dataclass
@@ -47,6 +48,8 @@ class Table:
     kind: str | None = None
     """Given only if the format states it."""
     warnings: list[str] = field(default_factory=list)
+    advice: str = ""
+    """What to tell the user if the kind cannot be told."""
     lines: NDArray[np.int64] | None = None
     """Per row, its line in the file."""
 
