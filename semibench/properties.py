@@ -12,14 +12,17 @@ PROPERTY_UNITS = {
     **dict.fromkeys(("insulator_permittivity", "permittivity", "cells"), ""),
     "area": "m^2",
     "richardson": "A/m^2/K^2",
-    "overdrive": "V",
+    **dict.fromkeys(("overdrive", "use_overdrive", "failure_shift", "spot_vg", "vt"), "V"),
+    "use_temperature": "K",
     "irradiance": "W/m^2",
     "doping": "m^-3",
     "work_function": "eV",
     "fixture_capacitance": "F",
 }
-TEXT_PROPERTIES = ("name", "kind", "polarity")
-_MAY_BE_ZERO_OR_NEGATIVE = {"delta_l", "delta_w", "overdrive", "fixture_capacitance", "irradiance"}
+TEXT_PROPERTIES = ("name", "kind", "polarity", "vt_method")
+_MAY_BE_ZERO_OR_NEGATIVE = {"delta_l", "delta_w", "fixture_capacitance", "irradiance"} | {
+    key for key, unit in PROPERTY_UNITS.items() if unit == "V"
+}
 
 
 def parse_property(key: str, value: object) -> Value:

@@ -1,0 +1,1 @@
+"""Bench and plan files: reading, checking, and the types of their values."""
