@@ -1,0 +1,1 @@
+"""Roles, the drivers that fill them, and the bench that wires them to a device."""

@@ -1,0 +1,1 @@
+"""What a sequence may ask of an instrument, whatever its model."""
