@@ -1,0 +1,1 @@
+"""Simulated instruments that answer from device physics, behind a PyVISA backend."""

@@ -1,0 +1,125 @@
+"""The ``@semibench`` PyVISA backend."""
+
+import itertools
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, TypeVar
+
+from pyvisa import VisaIOError, rname
+from pyvisa.constants import VI_TMO_INFINITE, ResourceAttribute, StatusCode
+from pyvisa_sim.devices import Devices
+from pyvisa_sim.highlevel import SimVisaLibrary
+
+from semibench.config.bench_file import load_bench
+from semibench.errors import InputError
+from semibench.sim_instruments.simulation import Simulation
+
+T = TypeVar("T")
+_DEFAULT_TIMEOUT_MS = 2000
+_LONGEST_WAIT = 1e7
+
+
+class SimulatedVisaLibrary(SimVisaLibrary):  # type: ignore[misc]
+    """Reads the bench file afresh for each new resource manager.
+
+    Programs reach the clock, the circuit and the faults through ``manager.visalib.simulation``.
+    """
+
+    _numbers = itertools.count()
+    simulation: Simulation
+
+    @classmethod
+    def of(cls, simulation: Simulation) -> "SimulatedVisaLibrary":
+        """A library of its own for a simulation that already exists."""
+        library: SimulatedVisaLibrary = cls(f"<simulation {next(cls._numbers)}>")
+        library._from_file = False
+        library._mount(simulation)
+        return library
+
+    def _init(self) -> None:
+        self.sessions: dict[int, Any] = {}
+        self._from_file = True
+
+    def open_default_resource_manager(self) -> Any:
+        if self.library_path == "unset":
+            raise InputError('name the bench file, as in ResourceManager("bench.toml@semibench").')
+        if self._from_file:
+            self._mount(Simulation(load_bench(str(self.library_path))))
+        return super().open_default_resource_manager()
+
+    def open(self, session: int, resource_name: str, *args: Any, **kwargs: Any) -> Any:
+        with suppress(rname.InvalidResourceName):
+            resource_name = rname.to_canonical_name(resource_name)
+        if resource_name not in self.devices.list_resources():
+            raise VisaIOError(StatusCode.error_resource_not_found)
+        return super().open(session, resource_name, *args, **kwargs)
+
+    def write(self, session: int, data: bytes) -> tuple[int, StatusCode]:
+        self._on_bus(session, self.simulation.bus.write, bytes(data))
+        return len(data), StatusCode.success
+
+    def read(self, session: int, count: int) -> tuple[bytes, StatusCode]:
+        attributes = self._session(session).attrs
+        terminator = b""
+        if attributes.get(ResourceAttribute.termchar_enabled):
+            terminator = bytes([attributes.get(ResourceAttribute.termchar, 10)])
+        data = b""
+        while len(data) < count:
+            part, ended = self._on_bus(
+                session, self.simulation.bus.read, count - len(data), terminator
+            )
+            data += part
+            if ended:
+                return data, StatusCode.success
+        return data, StatusCode.success_max_count_read
+
+    def read_stb(self, session: int) -> tuple[int, StatusCode]:
+        self._require_bus_lines(session)
+        return self._on_bus(session, self.simulation.bus.poll), StatusCode.success
+
+    def clear(self, session: int) -> StatusCode:
+        self._on_bus(session, self.simulation.bus.clear)
+        return StatusCode.success
+
+    def assert_trigger(self, session: int, protocol: object) -> StatusCode:
+        self._require_bus_lines(session)
+        self._on_bus(session, self.simulation.bus.trigger)
+        return StatusCode.success
+
+    def flush(self, session: int, mask: object) -> StatusCode:
+        """Nothing is buffered on the computer's side."""
+        return StatusCode.success
+
+    def _mount(self, simulation: Simulation) -> None:
+        self.simulation = simulation
+        self.devices = Devices()
+        for responder in simulation.responders.values():
+            if responder.address:
+                try:
+                    self.devices.add_device(rname.to_canonical_name(responder.address), responder)
+                except rname.InvalidResourceName:
+                    raise InputError(
+                        f"instruments.{responder.name}.resource: '{responder.address}' is not a "
+                        'VISA address. Write one such as "GPIB0::16::INSTR".'
+                    ) from None
+
+    def _session(self, session: int) -> Any:
+        if session not in self.sessions:
+            raise VisaIOError(StatusCode.error_invalid_object)
+        return self.sessions[session]
+
+    def _require_bus_lines(self, session: int) -> None:
+        if self._session(session).device.is_socket:
+            raise VisaIOError(StatusCode.error_nonsupported_operation)
+
+    def _on_bus(self, session: int, operation: Callable[..., T], *arguments: Any) -> T:
+        opened = self._session(session)
+        milliseconds = opened.attrs.get(ResourceAttribute.timeout_value, _DEFAULT_TIMEOUT_MS)
+        timeout = math.inf if milliseconds == VI_TMO_INFINITE else milliseconds / 1000
+        try:
+            return operation(opened.device, *arguments, min(timeout, _LONGEST_WAIT))
+        except TimeoutError:
+            raise VisaIOError(StatusCode.error_timeout) from None
+        except ConnectionError:
+            raise VisaIOError(StatusCode.error_connection_lost) from None

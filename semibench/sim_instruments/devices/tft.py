@@ -1,0 +1,90 @@
+"""A thin-film transistor of either polarity."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Annotated
+
+from pydantic import Field
+
+from semibench.config.fields import Model, Number, Ohms, PositiveVolts, Volts, quantity
+from semibench.physics.constants import insulator_capacitance
+from semibench.physics.tft import TftModel
+from semibench.sim_instruments.device import SimulatedDevice
+
+Siemens = Annotated[float, Field(ge=0), quantity("S")]
+_MOBILITY_OVERDRIVE = 10.0
+
+
+class TftParameters(Model):
+    vt: Volts | None = None
+    """With its sign. Without it, 1.8 V, or -1.8 V for a p-channel device."""
+    gamma: Annotated[Number, Field(gt=-1, le=4)] = 0.182
+    """Mobility rises as the overdrive to this power."""
+    k: Siemens | None = None
+    """Channel conductance at 1 V of overdrive. Without it, it follows from the mobility."""
+    mobility: Annotated[float, Field(gt=0), quantity("m^2/Vs")] = 0.5e-4
+    """At 10 V of overdrive."""
+    r_access: Ohms = 0.0
+    """Source and drain resistance together."""
+    alpha_sat: Annotated[Number, Field(gt=0)] = TftModel.alpha_sat
+    """Saturation voltage over overdrive."""
+    knee: Annotated[Number, Field(ge=1, le=20)] = TftModel.knee
+    """Sharpness of the passage into saturation."""
+    modulation: Annotated[float, Field(ge=0), quantity("1/V")] = TftModel.modulation
+    """Channel-length modulation."""
+    subthreshold_span: PositiveVolts = TftModel.subthreshold_span
+    """From flat band to threshold; the swing grows with it."""
+    leakage: Siemens = TftModel.leakage
+    """Off-state conductance between drain and source."""
+    gate_leakage: Siemens = 1e-14
+    """Conductance of the gate insulator."""
+
+
+class Tft(SimulatedDevice):
+    terminals = ("gate", "drain", "source")
+    Parameters = TftParameters
+    parameters: TftParameters
+
+    @property
+    def width(self) -> float:
+        return self.number("width", 100e-6)
+
+    @property
+    def length(self) -> float:
+        return self.number("length", 20e-6)
+
+    @property
+    def capacitance_per_area(self) -> float:
+        return insulator_capacitance(
+            self.number("insulator_thickness", 300e-9), self.number("insulator_permittivity", 7)
+        )
+
+    @cached_property
+    def model(self) -> TftModel:
+        """Of the n-channel twin; ``sign`` mirrors its voltages and currents."""
+        given = self.parameters
+        from_mobility = (
+            given.mobility * self.capacitance_per_area * self.width / self.length
+        ) / _MOBILITY_OVERDRIVE**given.gamma
+        return TftModel(
+            vt=1.8 if given.vt is None else self.sign * given.vt,
+            gamma=given.gamma,
+            k=from_mobility if given.k is None else given.k,
+            r_access=given.r_access,
+            alpha_sat=given.alpha_sat,
+            knee=given.knee,
+            modulation=given.modulation,
+            subthreshold_span=given.subthreshold_span,
+            leakage=given.leakage,
+        )
+
+    def currents(self, volts: Mapping[str, float]) -> dict[str, float]:
+        vgs, vds = volts["gate"] - volts["source"], volts["drain"] - volts["source"]
+        channel = self.sign * float(self.model.drain_current(self.sign * vgs, self.sign * vds))
+        to_source = self.parameters.gate_leakage / 2 * vgs
+        to_drain = self.parameters.gate_leakage / 2 * (vgs - vds)
+        return {
+            "gate": to_source + to_drain,
+            "drain": channel - to_drain,
+            "source": -channel - to_source,
+        }

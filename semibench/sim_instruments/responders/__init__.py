@@ -1,0 +1,1 @@
+"""One responder per instrument. None shares a command table with its driver."""
