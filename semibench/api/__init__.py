@@ -1,0 +1,1 @@
+"""The functions behind the package's public names, where drivers and simulator are put together."""

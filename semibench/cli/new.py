@@ -1,0 +1,18 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from semibench.cli import console
+
+
+def command(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="An example, such as tft.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put it.")],
+) -> None:
+    """Copy an example's commented bench.toml and plan.toml."""
+    from semibench.examples import copy_example
+
+    bench, plan = copy_example(name, folder)
+    console.say(f"{bench}\n{plan}")
+    console.note(f'Rehearse it with: semibench run "{plan}" --simulate')

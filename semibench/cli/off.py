@@ -1,0 +1,18 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from semibench.cli import console
+
+
+def command(
+    bench: Annotated[Path, typer.Argument(metavar="[BENCH]", help="The bench file.")] = Path(
+        "bench.toml"
+    ),
+) -> None:
+    """Turn every output off. A run that is using the instruments ramps down and stops."""
+    from semibench.api.benches import turn_off
+
+    for label in turn_off(bench):
+        console.say(f"{label}: off")

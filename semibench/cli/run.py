@@ -1,0 +1,55 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from semibench.cli import console, options
+
+
+def command(
+    plan: Annotated[Path, typer.Argument(metavar="PLAN", help="The plan file.")],
+    bench: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Without it, bench.toml beside the plan.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="RUN.h5", help="Without it, a new file beside the plan.")
+    ] = None,
+    simulate: Annotated[
+        bool, typer.Option("--simulate", help="Use simulated instruments and a modelled device.")
+    ] = False,
+    speed: Annotated[
+        float | None, typer.Option(metavar="X", help="Pace a simulation at X times real time.")
+    ] = None,
+    check: Annotated[
+        bool, typer.Option("--check", help="Check the plan and say how long it takes; no more.")
+    ] = False,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Continue the run in --out where it broke off.")
+    ] = False,
+    overrides: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="Override a bench key. Repeatable."),
+    ] = None,
+) -> None:
+    """Run a plan on the bench, into an HDF5 file."""
+    from semibench.api.benches import open_bench
+    from semibench.api.running import bench_beside, output_path
+    from semibench.cli.running import print_preview, showing_progress
+    from semibench.sequences.plan import load_plan
+    from semibench.sequences.preview import preview
+    from semibench.sequences.runner import run_plan
+
+    loaded = load_plan(plan)
+    table = open_bench(
+        bench or bench_beside(plan),
+        simulate=simulate,
+        speed=speed,
+        overrides=options.parse_settings(overrides),
+    )
+    if check:
+        print_preview(preview(loaded, table))
+        return
+    path = output_path(out, table, plan.parent, resume)
+    with showing_progress(speed if simulate else 1.0) as progress:
+        run_plan(loaded, table, path, resume=resume, on_progress=progress)
+    console.say(str(path))

@@ -1,0 +1,1 @@
+"""Measurements, plans, and the runner."""

@@ -1,0 +1,96 @@
+"""Checks a whole plan against a bench, touching nothing, and says what it will do."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from semibench.config.bench_file import GROUND
+from semibench.config.toml_file import located
+from semibench.drivers.bench import Bench
+from semibench.drivers.roles.source import Source
+from semibench.drivers.roles.thermostat import Thermostat
+from semibench.errors import InputError, LimitError
+from semibench.sequences.plan import Plan, Task
+from semibench.sequences.sequence import Outline
+
+_USUAL_HEATING_TIME = 300.0
+
+
+@dataclass(frozen=True)
+class Preview:
+    tasks: list[Task]
+    outlines: list[Outline]
+    cautions: tuple[str, ...]
+
+    @property
+    def seconds(self) -> float:
+        return sum(outline.seconds for outline in self.outlines)
+
+
+def preview(plan: Plan, bench: Bench) -> Preview:
+    tasks = plan.tasks(list(bench.file.devices))
+    outlines = []
+    device, temperature = bench.routing.device, None
+    for task in tasks:
+        with located(f"{plan.source}: {task.place}"):
+            outline = task.sequence.check(bench)
+            _check_simulation(task, bench)
+            if task.device not in (None, device):
+                device = task.device or device
+                bench.routing.check_device(device)
+                if not bench.routing.is_switched(device):
+                    outline = _with_request(outline, f"Move the probes to {device}.")
+            if task.temperature not in (None, temperature):
+                temperature = task.temperature
+                outline = _with_heating(outline, bench, task.temperature or 0.0)
+        outlines.append(outline)
+    cautions = (*_unenforced_limits(bench), *(text for o in outlines for text in o.cautions))
+    return Preview(tasks, outlines, tuple(dict.fromkeys(cautions)))
+
+
+def thermostat_of(bench: Bench) -> Thermostat | None:
+    thermostats = bench.rack.with_role(Thermostat)
+    if len(thermostats) > 1:
+        raise InputError(f"{bench.file.source} has two temperature controllers. Keep one.")
+    return thermostats[0] if thermostats else None
+
+
+def _check_simulation(task: Task, bench: Bench) -> None:
+    for key, value in task.simulation:
+        if bench.scene is None:
+            raise InputError(f"the loop over {key} changes the modelled device. Add --simulate.")
+        bench.scene.check(key, value)
+
+
+def _with_heating(outline: Outline, bench: Bench, kelvin: float) -> Outline:
+    highest = bench.file.tables.safety.max_temperature
+    if kelvin <= 0:
+        raise InputError(f'{kelvin:g} K is no temperature. Write Celsius as "25 °C".')
+    if highest is not None and kelvin > highest:
+        raise LimitError(
+            f"{kelvin:g} K is past the limit of {highest:g} K. Ask for less or, if the device can "
+            f"take it, raise safety.max_temperature in {bench.file.source}."
+        )
+    thermostat = thermostat_of(bench)
+    if thermostat is None:
+        return _with_request(outline, f"Bring the device to {kelvin:g} K.")
+    thermostat.check(kelvin)
+    settling = _USUAL_HEATING_TIME + thermostat.instrument.options.stable_for
+    return replace(outline, seconds=outline.seconds + settling)
+
+
+def _with_request(outline: Outline, text: str) -> Outline:
+    return replace(outline, requests=(text, *outline.requests))
+
+
+def _unenforced_limits(bench: Bench) -> Iterator[str]:
+    for terminal, names in bench.file.tables.wiring.items():
+        if bench.limits.voltage(terminal) is None and terminal in bench.terminals(Source):
+            yield f"the {terminal} has no voltage limit; only the instrument's range holds it"
+        if bench.limits.current(terminal) is None:
+            continue
+        for name in names:
+            if name == GROUND or not getattr(bench.rack.port(name), "has_compliance", False):
+                yield (
+                    f"limits.{terminal}.current cannot be enforced while the {terminal} is on "
+                    f"{name}, which has no compliance"
+                )
