@@ -1,7 +1,11 @@
+import os
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 from hypothesis import HealthCheck, settings
+
+from semibench.cli import main
 
 settings.register_profile(
     "seeded",
@@ -22,3 +26,19 @@ def samples():
     if not SAMPLES.is_dir():
         pytest.skip("other laboratories' sample files are not beside the clone, in ../shared/data")
     return SAMPLES
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    """Gives the folder of an example's demo, which is run once for all workers."""
+    base = tmp_path_factory.getbasetemp()
+    root = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+
+    def folder_of(name):
+        folder = root / f"demo-{name}"
+        with FileLock(root / f"demo-{name}.lock"):
+            if not (folder / "report.html").exists():
+                assert main(["demo", name, "--out", str(folder)]) == 0
+        return folder
+
+    return folder_of
