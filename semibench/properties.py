@@ -18,9 +18,10 @@ PROPERTY_UNITS = {
     "doping": "m^-3",
     "work_function": "eV",
     "fixture_capacitance": "F",
+    "gamma": "",
 }
 TEXT_PROPERTIES = ("name", "kind", "polarity", "vt_method")
-_MAY_BE_ZERO_OR_NEGATIVE = {"delta_l", "delta_w", "fixture_capacitance", "irradiance"} | {
+_MAY_BE_ZERO_OR_NEGATIVE = {"delta_l", "delta_w", "gamma", "fixture_capacitance", "irradiance"} | {
     key for key, unit in PROPERTY_UNITS.items() if unit == "V"
 }
 
