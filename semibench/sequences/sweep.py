@@ -4,7 +4,7 @@ import itertools
 import math
 from abc import abstractmethod
 from collections.abc import Mapping, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -18,7 +18,7 @@ from semibench.physics.constants import Array
 from semibench.sequences.curve_tracer import CurveTracer
 from semibench.sequences.sequence import Outline
 from semibench.sequences.session import Session
-from semibench.sequences.smu_settings import COLUMNS, UNITS, SmuSequence
+from semibench.sequences.smu_settings import COLUMNS, SmuSequence
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,8 @@ class Biases:
     levels: Mapping[str, Points | None]
     """By terminal. There is a curve for every combination of those that are not swept."""
     by_current: Set[str] = frozenset()
+    columns: Mapping[str, tuple[str, str]] = field(default_factory=dict)
+    """The voltage and current column of terminals that do not get their usual ones."""
 
     @property
     def sweep(self) -> Points:
@@ -91,12 +93,14 @@ class Sweep(SmuSequence):
         setups = self.setups(bench, biases.grid(), biases.by_current)
         units = bench.prepare(setups)
         measured = self._measured(biases, setups)
-        forced = {t: COLUMNS[t][t in biases.by_current] for t in units}
+        names = {**COLUMNS, **biases.columns}
+        forced = {t: names[t][t in biases.by_current] for t in units}
         unread = [forced[terminal] for terminal in units if terminal not in measured]
-        columns = [*(column for terminal in measured for column in COLUMNS[terminal]), *unread, "t"]
+        columns = [*(column for terminal in measured for column in names[terminal]), *unread, "t"]
         levels = biases.sweep.tolist()
         attributes = {"swept": forced[biases.swept]}
-        with session.table(biases.kind, columns, units=UNITS, attributes=attributes) as table:
+        si = {name: unit for pair in names.values() for name, unit in zip(pair, "VA", strict=True)}
+        with session.table(biases.kind, columns, units=si, attributes=attributes) as table:
             tracer = CurveTracer(
                 session,
                 table,

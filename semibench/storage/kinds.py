@@ -35,7 +35,7 @@ KINDS = {
     "transient": Kind("t", "id"),
     "stress": Kind("t", "id"),
     "diode": Kind("v", "i", ("vg",)),
-    "solar": Kind("v", "i"),
+    "solar": Kind("v", "i", ("vg",)),
     "decay": Kind("t", "v"),
     "impedance": Kind("f", "z_real", ("v",)),
     "gummel": Kind("vd", "is", ("vg", "vs", "vb")),
