@@ -1,0 +1,121 @@
+"""An I-V curve made ready for analysis: forward bias and forward current positive, in order."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from semibench.analysis.draft import Draft, Undetermined
+from semibench.analysis.fitting import inside, usable_points
+from semibench.analysis.method import Window
+from semibench.errors import InputError
+from semibench.physics.constants import ROOM_TEMPERATURE, Array
+
+_FEWEST_POINTS = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    v: Array
+    i: Array
+    lit: bool
+    """Whether it delivers power on the scale of its largest current."""
+    v_sign: float
+    i_sign: float
+    """The signs that turn ``v`` and ``i`` back into what was measured."""
+
+    def span(self, v: Array) -> tuple[float, float]:
+        """The ends of a stretch of ``v``, as they were measured."""
+        low, high = sorted((self.v_sign * float(v.min()), self.v_sign * float(v.max())))
+        return low, high
+
+    def within(self, window: Window) -> "Curve":
+        keep = inside(self.v_sign * self.v, window)
+        _require_points(self.v[keep], "lie in the window")
+        return Curve(self.v[keep], self.i[keep], self.lit, self.v_sign, self.i_sign)
+
+
+def prepare(draft: Draft, v: ArrayLike, current: ArrayLike, status: ArrayLike | None) -> Curve:
+    """Accepts either sign of the voltage and either sign of the current."""
+    x, y = usable_points(draft, status, v, current)
+    _require_points(x, "are usable")
+    if np.ptp(y) == 0:
+        raise Undetermined("the current is the same at every voltage")
+    if max(np.abs(x).max(), np.abs(y).max()) > 1e9:
+        raise Undetermined("the readings pass 1e9, so they are overflow codes or not in V and A")
+    order = np.argsort(x, kind="stable")
+    x, y = x[order], y[order]
+    if _is_magnitude(x, y):
+        draft.warn("the current looks like a magnitude, so it was given the sign of the voltage")
+        y = np.abs(y) * np.sign(x)
+    rising = 1.0 if (x - x.mean()) @ (y - y.mean()) >= 0 else -1.0
+    y = rising * y
+    delivering = (x * y < 0) & (np.abs(y) > 0.01 * np.abs(y).max())
+    lit = bool(delivering.sum() >= 3 and abs(np.sign(x[delivering]).mean()) > 0.9)
+    forward = float(np.sign(np.median(x[delivering]))) if lit else _conducting_side(x, y)
+    if forward < 0:
+        x, y = -x[::-1], -y[::-1]
+        if not lit:
+            draft.warn("the current is larger at negative voltage, which was taken as forward bias")
+    kept = len(x) - _plateau(y)
+    if kept < len(x):
+        draft.warn(
+            f"the last {len(x) - kept} points are level, as in compliance, and were left out"
+        )
+        _require_points(x[:kept], "are usable")
+    return Curve(x[:kept], y[:kept], lit, forward, forward * rising)
+
+
+def is_lit(v: ArrayLike, current: ArrayLike, status: ArrayLike | None) -> bool:
+    try:
+        return prepare(Draft("", "", {}), v, current, status).lit
+    except Undetermined:
+        return False
+
+
+def known_temperature(draft: Draft, temperature: float | None, *about: str) -> float:
+    if temperature is None:
+        draft.warn("the temperature is not given, so 300 K is assumed", *about)
+        return ROOM_TEMPERATURE
+    require_positive(temperature=temperature)
+    return temperature
+
+
+def require_positive(**quantities: float | None) -> None:
+    for name, value in quantities.items():
+        if value is not None and not 0 < value < np.inf:
+            raise InputError(f"{name} must be greater than zero, in SI, and it is {value}.")
+
+
+def _require_points(v: Array, where: str) -> None:
+    count = len(np.unique(v))
+    if count < _FEWEST_POINTS:
+        raise Undetermined(f"only {count} voltages {where}, and {_FEWEST_POINTS} are needed")
+
+
+def _is_magnitude(v: Array, i: Array) -> bool:
+    """Never negative, and smallest around zero bias although the sweep goes on to both sides."""
+    if i.min() < 0 or min((v < 0).sum(), (v > 0).sum()) < 3:
+        return False
+    return bool(2 * i[np.argmin(np.abs(v))] < min(np.median(i[v < 0]), np.median(i[v > 0])))
+
+
+def _conducting_side(v: Array, i: Array) -> float:
+    """The sign of the voltage on the side that conducts better, unless it holds only noise."""
+
+    def conductance(side: float) -> float:
+        part = side * v > 0
+        if not part.any() or np.abs(i[part]).max() < 0.01 * np.abs(i).max():
+            return 0.0
+        return float(np.abs(i[part]).max() / np.abs(v[part]).max())
+
+    return max((1.0, -1.0), key=conductance)
+
+
+def _plateau(i: Array) -> int:
+    """How many points at the forward end are held at one current by a source's limit."""
+    level = np.abs(i - i[-1]) <= 1e-3 * i[-1]
+    count = int(np.argmin(level[::-1]))
+    # In a fine sweep neighbours are this close by nature; a limit is met with a sharp corner.
+    before = i[max(len(i) - 2 * count - 1, 0)]
+    return count if count >= 2 and i[-1] - before > 0.01 * i[-1] else 0

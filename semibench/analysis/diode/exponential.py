@@ -1,0 +1,151 @@
+"""One or two exponentials, fitted to the solved current of a diode or a solar cell.
+
+    Vj = V − I·Rs
+    I = I0d·(exp(Vj/vt) − 1) + I0r·(exp(Vj/(n·vt)) − 1) + Vj/Rsh − Iph
+
+with vt = cells·kT/q. The models follow a plenary lecture at JNVER (Tlemcen, 1999).
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from semibench.analysis.diode.curve import (
+    Curve,
+    is_lit,
+    known_temperature,
+    prepare,
+    require_positive,
+)
+from semibench.analysis.diode.plots import VOLTAGE, as_measured, curve_panels
+from semibench.analysis.diode.search import Solution, fit_double, fit_single
+from semibench.analysis.diode.uncertainty import judge, require_rectifying
+from semibench.analysis.diode.values import set_values
+from semibench.analysis.draft import Draft
+from semibench.analysis.method import Window
+from semibench.analysis.panel import Axis, Panel, Series
+from semibench.analysis.result import Result
+from semibench.physics.constants import thermal_voltage
+
+_SHARED = {"rs": "ohm", "rsh": "ohm", "rmse": "A", "bic": ""}
+_UNITS = {
+    "sem": {"n": "", "i0": "A", **_SHARED},
+    "cdem": {"i0d": "A", "i0r": "A", **_SHARED},
+    "vdem": {"n": "", "i0d": "A", "i0r": "A", **_SHARED},
+}
+
+
+def sem(
+    v: ArrayLike,
+    current: ArrayLike,
+    *,
+    temperature: float | None = None,
+    cells: float = 1,
+    status: ArrayLike | None = None,
+    window: Window = None,
+) -> Result:
+    """One exponential: ``n`` per cell, ``i0``, ``rs``, ``rsh``, and ``iph`` if the curve is lit.
+
+    Voltage (V) and current (A) may each have either sign. A lit curve is fitted by plain least
+    squares, and a dark one so that every decade above the noise counts. A value that the curve
+    does not show is null, and all are null if the model misses the curve badly.
+    """
+    return _fit_models(["sem"], v, current, temperature, cells, status, window)[0].finish()
+
+
+def cdem(
+    v: ArrayLike,
+    current: ArrayLike,
+    *,
+    temperature: float | None = None,
+    cells: float = 1,
+    status: ArrayLike | None = None,
+    window: Window = None,
+) -> Result:
+    """As `sem`, with two exponentials: ``i0d`` at an ideality of 1 and ``i0r`` at 2."""
+    return _fit_models(["cdem"], v, current, temperature, cells, status, window)[0].finish()
+
+
+def vdem(
+    v: ArrayLike,
+    current: ArrayLike,
+    *,
+    temperature: float | None = None,
+    cells: float = 1,
+    status: ArrayLike | None = None,
+    window: Window = None,
+) -> Result:
+    """As `sem`, with two exponentials: ``i0d`` at an ideality of 1 and ``i0r`` at a free ``n``."""
+    return _fit_models(["vdem"], v, current, temperature, cells, status, window)[0].finish()
+
+
+def rank(
+    v: ArrayLike,
+    current: ArrayLike,
+    *,
+    temperature: float | None = None,
+    cells: float = 1,
+    status: ArrayLike | None = None,
+    window: Window = None,
+) -> list[Result]:
+    """`sem`, `cdem` and `vdem`, best first by the Bayesian information criterion.
+
+    ``delta_bic`` is each one's distance from the best; one that is more than 10 behind says so.
+    """
+    drafts = _fit_models(list(_UNITS), v, current, temperature, cells, status, window)
+    results = [draft.finish() for draft in drafts]
+    scores = [np.inf if r["bic"].value is None else r["bic"].value for r in results]
+    order = np.argsort(scores, kind="stable")
+    for draft, score in zip(drafts, scores, strict=True):
+        if np.isfinite(score):
+            behind = score - scores[order[0]]
+            draft.set("delta_bic", behind, unit="")
+            if behind > 10:
+                draft.warn(f"the data supports {results[order[0]].method} better than this model")
+    return [drafts[index].finish() for index in order]
+
+
+def _fit_models(
+    models: Sequence[str],
+    v: ArrayLike,
+    current: ArrayLike,
+    temperature: float | None,
+    cells: float,
+    status: ArrayLike | None,
+    window: Window,
+) -> list[Draft]:
+    require_positive(cells=cells)
+    kind, light = ("solar", {"iph": "A"}) if is_lit(v, current, status) else ("diode", {})
+    drafts, single = [], None
+    for model in models:
+        with Draft(kind, model, {**light, **_UNITS[model]}) as draft, np.errstate(all="ignore"):
+            drafts.append(draft)
+            about = ["n"] if model == "sem" else []
+            vt = cells * thermal_voltage(known_temperature(draft, temperature, *about))
+            whole = prepare(draft, v, current, status)
+            draft.panels = curve_panels(whole, None)
+            single = single or fit_single(whole.within(window), vt)
+            solution = single if model == "sem" else fit_double(model, single)
+            _show(draft, whole, solution)
+            judge(draft, solution)
+            require_rectifying(solution)
+            set_values(draft, solution)
+    return drafts
+
+
+def _show(draft: Draft, whole: Curve, solution: Solution) -> None:
+    problem, curve = solution.problem, solution.problem.curve
+    error = curve.i - problem.predict(solution.values, curve.v)[0]
+    draft.set("rmse", np.sqrt(np.mean(error**2)))
+    draft.set("bic", solution.bic)
+    draft.window = curve.span(curve.v)
+    v = curve.v if len(curve.v) > 60 else np.linspace(curve.v[0], curve.v[-1], 120)
+    line = as_measured(curve, v, problem.predict(solution.values, v)[0], problem.model)
+    axis = Axis("Residual", "A") if curve.lit else Axis("Relative residual")
+    shown = curve.i_sign * error if curve.lit else -solution.minimum.residuals
+    draft.panels = [
+        *curve_panels(whole, draft.window, replace(line, style="fit")),
+        Panel(VOLTAGE, axis, (Series(curve.v_sign * curve.v, shown),)),
+    ]

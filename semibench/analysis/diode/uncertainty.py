@@ -1,0 +1,93 @@
+"""Standard errors of a fitted diode, and the judgement of whether the model fits at all."""
+
+import numpy as np
+
+from semibench.analysis.diode.noise import correlation
+from semibench.analysis.diode.search import Solution
+from semibench.analysis.draft import Draft, Undetermined
+from semibench.analysis.fitting import fit_at
+from semibench.physics.constants import Array
+
+
+def standard_errors(solution: Solution) -> Array:
+    """Of each of the model's values; zero for those that are fixed.
+
+    Each is the larger of the usual estimate and the one that takes every point's own residual as
+    its error, so that it holds where the weights are off.
+    """
+    values, residuals, jacobian, _ = solution.minimum
+    free = np.less(*solution.problem.bounds)
+    with np.errstate(all="ignore"):
+        usual = fit_at(values[free], jacobian[:, free], residuals).stderr
+        norms = np.maximum(np.linalg.norm(jacobian[:, free], axis=0), 1e-100)
+        left, singular, right = np.linalg.svd(jacobian[:, free] / norms, full_matrices=False)
+        influence = (left / np.maximum(singular, 1e-15)) @ right / norms
+        own = residuals / np.maximum(1 - (left**2).sum(axis=1), 0.1)
+        robust = np.sqrt(own**2 @ influence**2)
+    errors = np.zeros(len(values))
+    errors[free] = np.maximum(usual, robust)
+    return np.maximum(errors, 1e-12 * np.abs(values))
+
+
+def widening(residuals: Array) -> float:
+    """The factor on standard errors for residuals that follow their neighbours, at most 4.4."""
+    following = min(max(correlation(residuals), 0.0), 0.9)
+    return float(np.sqrt((1 + following) / (1 - following)))
+
+
+def judge(draft: Draft, solution: Solution) -> None:
+    """Warn of a fit that misses the data, and refuse one that misses it badly."""
+    curve, residuals = solution.problem.curve, solution.minimum.residuals
+    model = solution.problem.predict(solution.values, curve.v)[0]
+    size = f"{100 * solution.misfit:.2g} % of {'the largest' if curve.lit else 'the'} current"
+    if solution.misfit > 0.995:
+        size = "more than the current itself"
+    scatter = np.std(curve.i - model)
+    if scatter > 0.5 * np.std(curve.i) and not solution.systematic:
+        raise Undetermined(
+            "the readings are noise, or not those of a diode: the model does not fit"
+        )
+    if solution.misfit > (0.025 if curve.lit else 0.5):
+        cause = "an S-shaped curve" if curve.lit else "breakdown, saturation or a second junction"
+        raise Undetermined(
+            f"the model does not fit: it misses by {size} (rms), as it would with {cause}"
+        )
+    if solution.systematic:
+        draft.warn(
+            f"the model does not fit to within the noise: it misses by {size} (rms) in a "
+            "systematic way, so its values depend on the window"
+        )
+    elif solution.misfit > (0.005 if curve.lit else 0.05):
+        draft.warn(f"the readings scatter about the model by {size} (rms)")
+    elif not solution.minimum.converged and solution.misfit > 1e-9:
+        draft.warn("the fit was still moving when it was stopped, so its values are not sharp")
+    worst = int(np.argmax(np.abs(residuals)))
+    if (
+        solution.misfit > 1e-6
+        and residuals[worst] ** 2 > 0.6 * solution.minimum.cost
+        and (len(residuals) >= 20)
+    ):
+        draft.warn(
+            f"the point at {curve.v_sign * curve.v[worst]:.4g} V is far off and pulls the fit"
+        )
+    if len(residuals) < 12:
+        draft.warn(f"{len(residuals)} points are too few to show whether the model fits")
+
+
+def require_rectifying(solution: Solution) -> None:
+    """The model must do better than a resistor does."""
+    curve, weighting = solution.problem.curve, solution.problem.weighting
+    scales = weighting.amperes(curve.i)
+    design = np.column_stack([curve.v, np.ones_like(curve.v)]) / scales[:, None]
+    design /= np.abs(design).max(axis=0)
+    rest = curve.i / scales - design @ np.linalg.lstsq(design, curve.i / scales, rcond=None)[0]
+    exact = 1e-18 * np.sum((curve.i / scales) ** 2)
+    if rest @ rest <= solution.minimum.cost * (1 + 25 / max(len(rest) - 5, 1)) + exact:
+        raise Undetermined(
+            "no exponential shows: the model does not fit better than a straight line"
+        )
+
+
+def symmetric(value: float, log_error: float) -> float:
+    """A standard error of which three reach as far up as three of the logarithm's."""
+    return float(value * np.expm1(3 * min(log_error, 100)) / 3)
