@@ -49,6 +49,9 @@ class Link:
     def trigger(self) -> None:
         self._exchange("triggering", self._transport.trigger)
 
+    def set_serial(self, baud: int, data_bits: int, parity: str) -> None:
+        self._exchange("setting the port up", self._transport.set_serial, baud, data_bits, parity)
+
     def discard_replies(self, timeout: float = 0.2) -> None:
         """Read whatever is waiting, which would put every later reply out of step."""
         for _ in range(_MAX_STALE_REPLIES):

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, Protocol, TypeVar
 
 import pyvisa
-from pyvisa.constants import ResourceAttribute, StatusCode
+from pyvisa.constants import Parity, ResourceAttribute, StatusCode
 from pyvisa.resources import MessageBasedResource
 
 from semibench.errors import BusError, BusTimeoutError, InstrumentError
@@ -33,6 +33,9 @@ class Transport(Protocol):
     def clear(self) -> None: ...
 
     def trigger(self) -> None: ...
+
+    def set_serial(self, baud: int, data_bits: int, parity: str) -> None:
+        """Only for a serial port. The parity is "none", "odd" or "even"."""
 
     def close(self) -> None: ...
 
@@ -96,6 +99,14 @@ class VisaTransport:
 
     def trigger(self) -> None:
         self._call(_COMMAND_TIMEOUT, self._resource.assert_trigger)
+
+    def set_serial(self, baud: int, data_bits: int, parity: str) -> None:
+        for attribute, value in (
+            (ResourceAttribute.asrl_baud_rate, baud),
+            (ResourceAttribute.asrl_data_bits, data_bits),
+            (ResourceAttribute.asrl_parity, Parity[parity]),
+        ):
+            self._call(None, self._resource.set_visa_attribute, attribute, value)
 
     def close(self) -> None:
         self._call(None, self._resource.close)
