@@ -79,7 +79,7 @@ class Bench:
                     stack.enter_context(context)
                 stack.callback(self._shut_down)
                 self.rack.connect(self._opener)
-                self.routing.switch()
+                self.routing.start()
                 atexit.register(self.close)
                 stack.callback(atexit.unregister, self.close)
                 self._stack = stack.pop_all()

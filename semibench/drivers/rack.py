@@ -56,8 +56,10 @@ class Rack:
 
     def connect(self, opener: Opener) -> None:
         """Connect and make safe every instrument that answers, then report any that did not."""
-        problems = []
+        problems: list[InstrumentError] = []
         for instrument in self._off_order():
+            if problems and self._is_matrix(instrument):
+                continue
             try:
                 instrument.connect(opener)
                 self._connected.append(instrument)
@@ -70,12 +72,10 @@ class Rack:
     def disconnect(self) -> None:
         """Make safe whatever is connected, heaters and relays included, and let go of it."""
         problems: list[InstrumentError] = []
-        matrix = self._bench.tables.matrix
         while self._connected:
             instrument = self._connected.pop(0)
             try:
-                # Relays stay as they are while a source may still be on.
-                if not (problems and matrix and instrument.name == matrix.instrument):
+                if not (problems and self._is_matrix(instrument)):
                     instrument.repeatable(instrument.make_safe)
             except InstrumentError as error:
                 problems.append(InstrumentError(f"{error} Its output may still be on."))
@@ -83,6 +83,11 @@ class Rack:
                 instrument.disconnect()
         if problems:
             raise _together(problems)
+
+    def _is_matrix(self, instrument: Instrument) -> bool:
+        """Its relays stay as they are while a source may still be on."""
+        matrix = self._bench.tables.matrix
+        return matrix is not None and instrument.name == matrix.instrument
 
     def _off_order(self) -> list[Instrument]:
         """Sources in the reverse of the order in which they come up, then everything else."""

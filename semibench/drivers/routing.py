@@ -54,12 +54,18 @@ class Routing:
         self.ports[terminal] = port
         self.switch()
 
+    def start(self) -> None:
+        """Call once the matrix has been connected, which opens all its relays."""
+        self._closed = set()
+        self.switch()
+
     def switch(self) -> None:
         if self._matrix is None:
             return
         columns = self._bench.devices[self.device].columns
         wanted = {(self._row(self.ports[terminal]), column) for terminal, column in columns.items()}
         if wanted != self._closed:
+            self._closed = set()
             self._matrix.instrument.repeatable(self._matrix.connect, wanted)
             self._closed = wanted
 
