@@ -9,7 +9,7 @@ Value: TypeAlias = float | str
 
 PROPERTY_UNITS = {
     **dict.fromkeys(("width", "length", "insulator_thickness", "delta_l", "delta_w"), "m"),
-    **dict.fromkeys(("insulator_permittivity", "permittivity", "cells"), ""),
+    **dict.fromkeys(("insulator_permittivity", "permittivity", "cells", "ideality"), ""),
     "area": "m^2",
     "richardson": "A/m^2/K^2",
     **dict.fromkeys(("overdrive", "use_overdrive", "failure_shift", "spot_vg", "vt"), "V"),
