@@ -1,0 +1,3 @@
+from semibench.analysis.method import Method
+
+METHODS: tuple[Method, ...] = ()
