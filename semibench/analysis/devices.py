@@ -11,6 +11,7 @@ from typing import TypeAlias
 
 from semibench.errors import InputError
 from semibench.storage.measurement import Measurement, Run
+from semibench.storage.readers.overrides import with_settings
 from semibench.storage.readers.settings import parse_settings
 from semibench.storage.readers.source import Source
 
@@ -49,23 +50,12 @@ class DeviceTable:
     def _applied(self, measurement: Measurement, has_row: bool) -> Measurement:
         for name in (str(measurement.device.get("name", "")), measurement.name):
             if _key(name) in self.rows:
-                measurement, has_row = with_settings(measurement, self.rows[_key(name)]), True
+                settings = parse_settings(self.rows[_key(name)])
+                measurement, has_row = with_settings(measurement, settings), True
         if has_row:
             return measurement
         warning = "the table of devices has no row for this file, device or measurement"
         return replace(measurement, warnings=(*measurement.warnings, warning))
-
-
-def with_settings(measurement: Measurement, pairs: Mapping[str, object]) -> Measurement:
-    """Properties and conditions given to a measurement that is already read."""
-    settings = parse_settings(pairs)
-    if settings.columns or settings.units:
-        raise InputError("columns and their units can be set only for a file, as it is read.")
-    return replace(
-        measurement,
-        device={**measurement.device, **settings.device},
-        conditions={**measurement.conditions, **settings.conditions},
-    )
 
 
 def read_devices(devices: Devices) -> DeviceTable:

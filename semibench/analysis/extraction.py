@@ -17,7 +17,7 @@ from semibench.analysis.sources import Sources, expand_sources
 from semibench.errors import InputError, suggest
 from semibench.storage.kinds import KINDS
 from semibench.storage.measurement import Run
-from semibench.storage.readers.settings import parse_settings
+from semibench.storage.reading import check_settings
 
 __all__ = ["Extraction", "Failure", "extract"]
 
@@ -146,7 +146,7 @@ def build_request(
         raise InputError(f"unknown kind '{kind}'. {suggest(kind, KINDS)}")
     settings = dict(settings or {})
     window = _window(settings.pop("window", None))
-    parse_settings(settings)
+    check_settings(settings)
     table = DeviceTable() if devices is None else read_devices(devices)
     return Request(names, kind, settings, window, table)
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from semibench.analysis.devices import DeviceTable, with_settings
+from semibench.analysis.devices import DeviceTable
 from semibench.analysis.draft import Undetermined
 from semibench.analysis.method import CurveMethod, GroupMethod, Method, Window, labelled
 from semibench.analysis.registry import all_methods
@@ -13,6 +13,9 @@ from semibench.analysis.result import Result
 from semibench.analysis.sources import why_no_file
 from semibench.errors import InputError, SemibenchError
 from semibench.storage.measurement import Measurement, Run
+from semibench.storage.readers.overrides import overridden
+from semibench.storage.readers.settings import parse_settings
+from semibench.storage.reading import read
 from semibench.units import parse_quantity
 
 
@@ -96,11 +99,8 @@ def load(source: str | Run, request: Request, copy: str | None = None) -> Run:
     name = source if isinstance(source, str) else source.source
     settings = {**request.settings, **request.devices.for_file(name)}
     if isinstance(source, Run):
-        given = (with_settings(each, settings) for each in source)
-        run = replace(source, measurements=[replace(m, kind=request.kind or m.kind) for m in given])
-        return request.devices.applied_to(run)
-    from semibench.storage.reading import read
-
+        given = replace(parse_settings(settings), kind=request.kind)
+        return request.devices.applied_to(overridden(source, given))
     if copy is None and (reason := why_no_file(source)):
         raise InputError(reason)
     run = read(copy or source, settings, request.kind)
@@ -189,15 +189,17 @@ def _why_nothing(run: Run, request: Request) -> str:
     if not filled:
         return f"it holds no readings{' yet' if run.status == 'running' else ''}."
     if not kinds:
-        notes = " ".join(dict.fromkeys((*filled[0].warnings, *run.warnings)))
-        return (
+        # The reader's own warning says what the table lacks.
+        return " ".join(filled[0].warnings) or (
             f"the kind of measurement is not clear from its columns "
             f"({', '.join(list(filled[0].columns)[:12])}). Say what it is with --as KIND, and "
-            f"name its columns as in --set column.vg=NAME. {notes}".rstrip()
+            f"name its columns as in --set column.vg=NAME."
         )
     held = " and ".join(kinds)
     others = dict.fromkeys(m.name for m in all_methods() if set(m.kinds) & set(kinds))
-    advice = f"Its methods are: {', '.join(others)}." if others else "No method takes that kind."
+    if not others:
+        return f"no method takes {held} data. It can still be shown, exported and reported."
+    advice = f"Its methods are: {', '.join(others)}."
     if not request.methods:
         return f"no method suits this {held} data unasked. {advice} Choose one with --method."
     asked = ", ".join(request.methods)
