@@ -34,6 +34,8 @@ class Circuit:
         self.plugged = {terminal: ports[0] for terminal, ports in bench.tables.wiring.items()}
         """The port that is cabled to each terminal, where there is no matrix."""
         self.probes_up = False
+        self.probes_shorted = False
+        """Lifted from the device, and landed together on one pad."""
         self.faults: set[tuple[str, str, str]] = set()
         """Each a kind of fault, a device and a terminal."""
         self.hazards: list[str] = []
@@ -109,6 +111,12 @@ class Circuit:
         elif self._has_fault("open_sense", terminal):
             volts = 0.0
         return Sensed(volts, amps, terminal in point.limited)
+
+    def admittance(self, terminal: str, frequency: float) -> complex:
+        """The device's, from one terminal to the others at the present operating point."""
+        value = self.device.admittance(terminal, self.operating_point().volts, frequency)
+        broken = "gate" in self.device.terminals and self._has_fault("gate_breakdown", "gate")
+        return value + broken / _BROKEN_GATE
 
     def catch_up(self) -> None:
         """Let every device live through the time that has passed."""

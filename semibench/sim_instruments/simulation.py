@@ -67,7 +67,8 @@ class Simulation:
         elif key == "device":
             circuit.probed = value
         elif key == "probes":
-            circuit.probes_up = value == "up"
+            circuit.probes_up = value in ("up", "shorted")
+            circuit.probes_shorted = value == "shorted"
         elif key in asdict(self._environment):
             setattr(self._environment, key, value)
 
