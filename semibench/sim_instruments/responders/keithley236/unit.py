@@ -150,8 +150,9 @@ class Unit(LetterResponder):
     ) -> Line:
         mode = "DC" if not place else "SW" if point.off_ms is None else "PL"
         source_scale = self.full_scale(self.forced, point.range_code, point.level)
+        sourced = hw.quantised(point.level, source_scale)
         return Line(
-            (f"{flags[0]}S{mode}{self.forced}", hw.number(point.level, source_scale, 5)),
+            (f"{flags[0]}S{mode}{self.forced}", hw.number(sourced, source_scale, 5)),
             ("D", hw.number(point.delay_ms / 1000, 10, 5)),
             (f"{flags[1]}M{mode}{self.measured}", hw.number(value, scale, 6)),
             ("T", hw.number(time, 100, 6)),
