@@ -2,11 +2,13 @@
 
 import re
 from dataclasses import dataclass, field
+from itertools import zip_longest
 
 import numpy as np
 
 from semibench.errors import InputError
 from semibench.storage.readers import Column, Reader, Settings, Source, Table, limits
+from semibench.storage.readers.tables.cells import setting_number
 from semibench.storage.readers.tables.channels import Channel, assign_terminals
 from semibench.storage.readers.tables.dialect import split_cells
 from semibench.storage.readers.tables.layout import tables_in_text
@@ -16,10 +18,13 @@ _SIGNATURE = re.compile(
     r'(?m)^"?(?:SetupTitle|Setup title|TestParameter|DataName|DataValue)"?([,;\t])'
 )
 _TITLES = ("SetupTitle", "Setup title")
+_DATA_TAGS = ("DataName", "DataUnit", "DataValue")
 _PARAMETERS = ("TestParameter", "DutParameter", "MetaData", "AnalysisSetup")
 _PLAIN_SETTINGS = re.compile(
     r"Name$|Value$|Dimension\d$|Count$|Flags?$|Remarks$|Device ID$|Test (?:date|time)$|"
-    r"(?:Application|Classic|Primitive) ?[Tt]est|(?:Channel|Measurement|Function|Output|Context)\."
+    r"(?:Application|Classic|Primitive) ?[Tt]est|"
+    r"(?:Channel|Measurement|Function|Output|Context|(?:Auto)?Analysis)\.",
+    re.IGNORECASE,
 )
 _BIASES = {
     "vd": ("Vd", "Vds"),
@@ -39,7 +44,7 @@ class _Record:
     has_data: bool = False
 
     def numbers(self, key: str) -> list[float]:
-        return [_number(cell) for cell in self.settings.get(key, [])]
+        return [setting_number(cell) for cell in self.settings.get(key, [])]
 
     def number(self, *keys: str) -> float | None:
         found = (value for key in keys for value in self.numbers(key)[:1] if np.isfinite(value))
@@ -83,14 +88,8 @@ def _records(text: str, separator: str) -> list[_Record]:
             limits.check_size(len(records), limits.TABLES, "records")
         if is_setting:
             _store(record.settings, split_cells(line, separator))
-        kept = (
-            ""
-            if is_setting or tag in _TITLES
-            else rest
-            if tag.startswith("Data") and tag[4:] in {"Name", "Value", "Unit"}
-            else line
-        )
-        record.data.append(kept)
+        kept = rest if tag in _DATA_TAGS else line
+        record.data.append("" if is_setting or tag in _TITLES else kept)
         record.has_data |= tag == "DataValue" or tag[:1] in tuple("-+.0123456789")
     return records
 
@@ -120,7 +119,8 @@ def _apply(record: _Record, table: Table, settings: Settings) -> None:
     for label in ("Device ID", "TestRecord.TestTarget"):
         if "".join(record.settings.get(label, [])):
             table.device["name"] = record.settings[label][0]
-    if "Channel.VName" in record.settings:
+    _add_frequencies(record, table)
+    if "Channel.IName" in record.settings:
         assign_terminals(table, _channels(record, table), settings)
         return
     for key, names in _BIASES.items():
@@ -132,11 +132,23 @@ def _apply(record: _Record, table: Table, settings: Settings) -> None:
             column.limit = record.number(f"{quantity.capitalize()}Limit")
 
 
+def _add_frequencies(record: _Record, table: Table) -> None:
+    """A C-V sweep is repeated at each of a list of frequencies, which it need not record."""
+    listed = [f for f in record.numbers("Measurement.Secondary.Frequency") if f > 0]
+    recorded = any(meaning_of(column.header).quantity == "f" for column in table.columns)
+    if listed and not recorded and len(listed) * (record.number("Dimension1") or 0) == len(table):
+        levels = np.repeat(listed, len(table) // len(listed))
+        if len(levels) == len(table):
+            table.columns.append(Column("Frequency", levels, from_settings=True))
+
+
 def _channels(record: _Record, table: Table) -> list[Channel]:
     channels = []
     rows = [record.settings.get(f"Channel.{row}", []) for row in ("VName", "IName", "Mode", "Func")]
     by_header = {column.header: column for column in table.columns}
-    for at, (voltage, current, mode, function) in enumerate(zip(*rows, strict=False)):
+    for at, (voltage, current, mode, function) in enumerate(zip_longest(*rows, fillvalue="")):
+        # A sampling test sweeps nothing, and lists no functions.
+        function = function or "CONST"
         forced, measured = (current, voltage) if mode.startswith("I") else (voltage, current)
         section = {"VAR1": "Primary", "VAR2": "Secondary"}.get(function)
         limit = record.numbers("Measurement.Bias.Compliance")[at : at + 1]
@@ -161,25 +173,16 @@ def _levels(record: _Record, function: str, channel: int, points: int) -> np.nda
     """What a channel forced at each point, rebuilt from the settings."""
     if function == "CONST":
         level = record.numbers("Measurement.Bias.Source")[channel : channel + 1]
-        return np.full(points, level[0]) if level else None
+        return np.full(points, level[0]) if level and np.isfinite(level[0]) else None
     start, step, count = (
         record.number(f"Measurement.Secondary.{key}") for key in ("Start", "Step", "Count")
     )
     if function != "VAR2" or start is None or step is None or not count:
         return None
     per_curve = record.number("Dimension1") or points / count
-    return (
-        np.round(start + step * (np.arange(points) // per_curve), 15)
-        if per_curve % 1 == 0
-        else None
-    )
-
-
-def _number(cell: str) -> float:
-    try:
-        return float(cell.replace(",", "."))
-    except ValueError:
-        return np.nan
+    if per_curve % 1:
+        return None
+    return np.round(start + step * (np.arange(points) // per_curve), 15)
 
 
 READER = Reader(_recognises, _read)

@@ -25,14 +25,14 @@ _STATUSES = ("complete", "running", "interrupted", "failed")
 def _recognises(source: Source) -> bool:
     if source.sheets:
         return [row[:1] for row in next(iter(source.sheets.values()))[:1]] == [[SIGNATURE]]
-    return source.head.lstrip('"').startswith(SIGNATURE[:-1])
+    return SIGNATURE[:-1] in source.head[:200].lower()
 
 
 def _read(source: Source, settings: Settings) -> Run:
     if source.sheets:
         rows = Rows(next(iter(source.sheets.values())), settings.decimal)
     else:
-        header = re.search(r'(?m)^"?measurement"?(.)', source.text)
+        header = re.search(r'(?mi)^"?(?:measurement|status)[" ]*([,;\t])', source.text)
         rows = TextRows(source.text, settings.decimal, header[1] if header else ",")
     (about, *described), start = _descriptions(rows)
     headers = [cell_text(cell) for cell in rows.cells(start)]
@@ -40,10 +40,17 @@ def _read(source: Source, settings: Settings) -> Run:
     block = joined(blocks) if blocks else Block([], np.zeros((0, len(headers))), np.zeros(0, int))
     skipped = [index for each in blocks for index in each.above] + below
     warnings = describe_skipped(rows, skipped) + ragged_rows(rows, block, headers)
-    if "status" not in headers[: block.values.shape[1]] or about.get("status") not in _STATUSES:
+    ends = [header.lower() for header in headers[: block.values.shape[1]]]
+    if ends[:1] != ["measurement"] or "status" not in ends or about.get("status") not in _STATUSES:
         raise InputError(
-            f"line {rows.number(start)}: the header or the comments above are damaged."
+            f"line {rows.number(start)}: the header or the comments above it have been changed. "
+            "Delete the comment lines to read the file as a plain table."
         )
+    warnings += [
+        f"Line {rows.number(block.rows[min(texts)])} has text in place of a number; left blank."
+        for column, texts in block.texts.items()
+        if column and np.isfinite(block.values[:, column]).any()
+    ]
     measurements = [
         _measurement(each, block.values[own], headers, rows.number(start))
         for each, own in zip(described, _rows_of(described, block, rows, warnings), strict=True)
@@ -65,9 +72,9 @@ def _descriptions(rows: Rows) -> tuple[list[dict[str, Any]], int]:
     found: list[dict[str, Any]] = [{part: {} for part in (*_PARTS, "origins")}]
     for index in range(len(rows)):
         line = rows.line(index).strip()
-        if re.match(r'"?measurement\b', line):
+        if re.match(r'"?(?:measurement|status)\b', line, re.IGNORECASE):
             return found, index
-        if "semibench table" in line[:20] and not re.match(rf'"?{SIGNATURE}\b', line):
+        if "semibench table" in line[:20] and not re.search(rf"{SIGNATURE}\b", line):
             raise InputError("it was written by a newer semibench. Upgrade to read it.")
         match = _COMMENT.match(line)
         if not match:
@@ -108,20 +115,22 @@ def _rows_of(
     own = [np.flatnonzero(written == name.lstrip("'")) for name in names]
     if [len(each) for each in own] != counts or sum(counts) != len(written):
         warnings.append(
-            f"The file was written with {sum(counts)} points, but {sum(map(len, own))} are found "
-            f"under the names of its measurements. It has been edited, or is cut short."
+            f"The file was written with {sum(counts)} points. It has {len(written)}, and "
+            f"{sum(map(len, own))} of them under its measurements' names: it has been edited, or "
+            "is cut short."
         )
     return own
 
 
 def _measurement(about: dict[str, Any], values: Any, headers: list[str], line: int) -> Measurement:
-    name, last = str(about["measurement"]), len(headers) - 1 - headers[::-1].index("status")
+    name = str(about["measurement"])
+    last = max(at for at, h in enumerate(headers[: values.shape[1]]) if h.lower() == "status")
     # A spreadsheet drops the apostrophe that keeps a name from being run as a formula.
-    places = {header.lstrip("'"): at for at, header in enumerate(headers[:last]) if at}
+    places = {header.lstrip("'").lower(): at for at, header in enumerate(headers[:last]) if at}
     places |= {header: at for at, header in enumerate(headers[:last]) if at}
     columns = {}
     for column in about["units"]:
-        at = places.get(label(column), places.get(label(column).lstrip("'")))
+        at = places.get(label(column), places.get(label(column).lstrip("'").lower()))
         if at is None:
             raise InputError(f"line {line}: the column '{column}' of '{name}' is missing.")
         columns[column] = values[:, at].copy()

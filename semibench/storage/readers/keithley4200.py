@@ -7,12 +7,16 @@ import numpy as np
 
 from semibench.physics.constants import Array
 from semibench.storage.readers import Column, Reader, Settings, Source, Table
+from semibench.storage.readers.tables.cells import setting_number
 from semibench.storage.readers.tables.layout import tables_in_sheet, tables_in_text
 from semibench.storage.readers.tables.names import meaning_of
 from semibench.storage.readers.tables.rows import cell_text
 from semibench.storage.readers.workbook import Sheet
 
-_HEADER = re.compile(r'(?:^|[\t,;])"?(?:Drain|Gate|Anode|Collector)[VI](?:\(\d+\))?"?(?:[\t,;]|$)')
+_HEADER = re.compile(
+    r'(?:^|[\t,;])"?(?:(?:Drain|Gate|Anode|Collector)[VI]|DCV_[A-Z]{2})(?:\(\d+\))?"?(?:[\t,;]|$)'
+)
+_TITLE = re.compile(r"(?:Run|Append) ?\d+|(?:Latest|Initial) Run")
 _STEP_NUMBER = re.compile(r"(.*?)(?:\((\d+)\))?")
 # KITE's label, then Clarius's.
 _FUNCTION = ("Forcing Function", "Operation Mode")
@@ -32,10 +36,8 @@ class _Test:
         return row[terminal] if terminal < len(row) else ""
 
     def number(self, labels: tuple[str, ...], terminal: int) -> float | None:
-        try:
-            return float(self.text(labels, terminal).replace(",", "."))
-        except ValueError:
-            return None
+        number = setting_number(self.text(labels, terminal))
+        return None if np.isnan(number) else number
 
 
 def _recognises(source: Source) -> bool:
@@ -52,7 +54,8 @@ def _is_settings(sheet: Sheet) -> bool:
 
 def _read(source: Source, settings: Settings) -> list[Table]:
     if not source.sheets:
-        return tables_in_text(source.text, source.name, settings.decimal)
+        found = tables_in_text(source.text, source.name, settings.decimal)
+        return [_without_meter_status(table) for table in found]
     tests = [t for sheet in source.sheets.values() if _is_settings(sheet) for t in _tests(sheet)]
     sheets = {
         name: sheet
@@ -67,7 +70,7 @@ def _read(source: Source, settings: Settings) -> list[Table]:
                 _apply(test, table)
             else:
                 table.warnings.append(f"The Settings sheet does not describe the sheet '{name}'.")
-            tables.append(table)
+            tables.append(_without_meter_status(table))
     return tables
 
 
@@ -76,7 +79,8 @@ def _tests(sheet: Sheet) -> list[_Test]:
     tests = [_Test()]
     rows = [[cell_text(cell) for cell in row] for row in sheet]
     for above, row, below in zip([[""], *rows], rows, [*rows[1:], [""]], strict=False):
-        if above[0].startswith("===") and below[0].startswith("===") and not any(row[1:]):
+        ruled = "===" in above[0] and "===" in below[0]
+        if (ruled or _TITLE.fullmatch(row[0])) and not any(row[1:]):
             tests.append(_Test(row[0]))
         elif row[0] == "Test Name" and "Test Name" in tests[-1].rows:
             tests.append(_Test(rows={row[0]: row[1:]}))
@@ -110,6 +114,8 @@ def _apply(test: _Test, table: Table) -> None:
             column.quantity = ""
     for terminal, label in enumerate(test.rows.get("Device Terminal", [])):
         function = test.text(_FUNCTION, terminal)
+        if frequency := test.number(("Frequency",), terminal):
+            table.conditions["f"] = frequency
         if not function.startswith(("Voltage", "Current", "Common")):
             continue
         forced, measured = ("I", "V") if function.startswith("Current") else ("V", "I")
@@ -121,7 +127,6 @@ def _apply(test: _Test, table: Table) -> None:
         elif name != label + forced and meaning_of(name).quantity is None:
             for column in by_name.get(name, []):
                 column.quantity = meaning_of(label + forced).quantity
-    _read_meter_status(table)
 
 
 def _rebuilt(test: _Test, terminal: int, name: str, table: Table) -> list[Column]:
@@ -157,9 +162,10 @@ def _sweep(start: float, stop: float | None, step: float, points: int) -> Array 
     return np.concatenate([out, out[::-1]])[:points]
 
 
-def _read_meter_status(table: Table) -> None:
+def _without_meter_status(table: Table) -> Table:
     """The capacitance unit's status word is hexadecimal text, and no reading."""
     table.columns = [c for c in table.columns if not re.match(r"CVU\dS", c.header)]
+    return table
 
 
 READER = Reader(_recognises, _read)

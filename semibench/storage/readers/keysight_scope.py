@@ -7,18 +7,17 @@ from semibench.storage.readers.tables.dialect import split_cells
 from semibench.storage.readers.tables.layout import tables_in_text
 from semibench.storage.readers.tables.traces import name_trace
 
-_FIRST_ROW = re.compile(r'"?x-axis"?([,;\t])')
+_FIRST_ROW = re.compile(r'(?mi)^[" ]*x-axis[" ]*([,;\t])')
 
 
 def _read(source: Source, settings: Settings) -> list[Table]:
-    match = _FIRST_ROW.match(source.head)
-    separator = match[1] if match else ","
-    text = source.text.lstrip()
-    names, units, body = (*text.split("\n", 2), "", "")[:3]
-    offset = source.text.count("\n", 0, len(source.text) - len(text)) + 2
+    match = _FIRST_ROW.search(source.text)
+    separator, start = (match[1], match.start()) if match else (",", 0)
+    names, units, body = (*source.text[start:].split("\n", 2), "", "")[:3]
+    offset = source.text.count("\n", 0, start) + 2
     channels = [f"ch{cell}" if cell.isdigit() else cell for cell in split_cells(names, separator)]
     tables = tables_in_text(body, source.name, settings.decimal, separator, offset)
     return [name_trace(table, channels, split_cells(units, separator)) for table in tables]
 
 
-READER = Reader(lambda source: _FIRST_ROW.match(source.head) is not None, _read)
+READER = Reader(lambda source: _FIRST_ROW.search(source.head, 0, 1000) is not None, _read)

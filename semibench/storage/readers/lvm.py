@@ -7,6 +7,7 @@ import numpy as np
 
 from semibench.errors import InputError
 from semibench.storage.readers import Column, Reader, Settings, Source, Table, limits
+from semibench.storage.readers.tables.cells import setting_number
 from semibench.storage.readers.tables.layout import tables_in_text
 from semibench.storage.readers.tables.names import meaning_of
 from semibench.storage.readers.tables.quantities import base_of
@@ -66,7 +67,7 @@ def _apply(header: _Header, table: Table) -> list[Table]:
         np.array_equal(c.values, columns[0].values) for c in columns if c.header == "X_Value"
     ):
         columns = [c for c in columns if c is columns[0] or c.header != "X_Value"]
-    samples = _number(_cell(header, "Samples", 0))
+    samples = setting_number(_cell(header, "Samples", 0))
     if len(table) < samples:
         table.warnings.append(
             f"The header announces {samples:.0f} samples, but there are {len(table)}."
@@ -75,7 +76,7 @@ def _apply(header: _Header, table: Table) -> list[Table]:
 
 
 def _describe_x(header: _Header, column: Column, at: int) -> None:
-    start, step = (_number(_cell(header, key, at)) for key in ("X0", "Delta_X"))
+    start, step = (setting_number(_cell(header, key, at)) for key in ("X0", "Delta_X"))
     if np.isnan(column.values).all():
         column.values = start + step * np.arange(len(column.values))
     dimension = _cell(header, "X_Dimension", at) or "Time"
@@ -100,13 +101,6 @@ def _joined(tables: list[Table]) -> list[Table]:
 def _cell(header: _Header, key: str, at: int) -> str:
     cells = header.get(key, [])
     return cells[at].strip() if 0 <= at < len(cells) else ""
-
-
-def _number(cell: str) -> float:
-    try:
-        return float(cell.replace(",", "."))
-    except ValueError:
-        return np.nan
 
 
 READER = Reader(lambda source: source.head.startswith("LabVIEW Measurement"), _read)

@@ -68,8 +68,7 @@ def _remapped(measurement: Measurement, settings: Settings) -> Measurement:
     columns |= {new: measurement[old] for new, old in renamed.items()}
     for name, written in settings.units.items():
         if name in columns:
-            unit = read_unit(written, name)
-            columns[name] = columns[name] * unit.scale + unit.offset
+            columns[name] = read_unit(written, name).applied_to(columns[name])
     status = measurement.status
     signal = KINDS[measurement.kind].signal if measurement.kind in KINDS else ""
     if settings.compliance and signal in columns and signal.startswith("i"):

@@ -1,5 +1,6 @@
 """Find the runs of data rows in a file, and the text between them."""
 
+import re
 from collections import defaultdict
 from dataclasses import dataclass, field
 
@@ -10,6 +11,7 @@ from semibench.physics.constants import Array
 from semibench.storage.readers import limits
 from semibench.storage.readers.tables.rows import Row, Rows
 
+_SUMMARY = re.compile(r"(?:total|sum|mean|average|median|min|max|std ?dev)\W*", re.IGNORECASE)
 _LOOK_AHEAD = 24
 _SMALLEST_BULK = 8
 _LARGEST_BULK = 16384
@@ -71,7 +73,7 @@ def joined(blocks: list[Block]) -> Block:
 def _starts_block(rows: Rows, index: int) -> int | None:
     """If data starts here: the column that has a number in every row."""
     row = rows[index]
-    if row.numbers < (2 if row.texts else 1):
+    if row.numbers < (2 if row.texts else 1) or _is_summary(row):
         return None
     if not row.texts and row.has_number(0):
         return 0
@@ -95,8 +97,12 @@ def _steadiest_column(rows: Rows, start: int) -> int:
     return columns[0]
 
 
+def _is_summary(row: Row) -> bool:
+    return _SUMMARY.fullmatch(row.texts.get(0, "")) is not None
+
+
 def _is_data(row: Row, key: int) -> bool:
-    if row.comment or key in row.texts:
+    if row.comment or key in row.texts or _is_summary(row):
         return False
     return row.has_number(key) or not row.texts or row.numbers > 1
 

@@ -14,6 +14,8 @@ _NUMBER = re.compile(
     r"(?:(?:[eEdD]| ?[x×*] ?10\^?)(?P<power>[+-]?\d{1,4}))?"
     r" ?(?:(?P<prefix>[Mm]eg|[afpnumkMG])?(?P<unit>[VAFSsK]|Hz|[Oo]hms?|Ω|°C)?|(?P<length>[nucm]m))"
 )
+# A spreadsheet's cell format may write a negative number as (1.5) or 1.5-.
+_ACCOUNTING = re.compile(r"^\((\d[^()]*(?<=\d))\)$|^(\d.*(?<=\d))-$")
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _COMMA_GROUPS = re.compile(r"[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?")
 _POINT_GROUPS = re.compile(r"[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?")
@@ -22,7 +24,8 @@ _BLANK = re.compile(
     re.IGNORECASE,
 )
 _OVERFLOW = re.compile(
-    r"[+-]?(?:inf|infinity|∞|over(?: ?(?:flow|load|range))?|ovfl?w?|ovr?ld|ovrflw|oflo?|ol|1\.#inf0*)",
+    r"[+-]?(?:inf|infinity|∞|over(?: ?(?:flow|load|range))?|"
+    r"ovfl?w?|ovr?ld|ovrflw|oflo?|ol|1\.#inf0*)",
     re.IGNORECASE,
 )
 _POWERS = {**PREFIXES, "meg": 6, "Meg": 6, "c": -2}
@@ -79,6 +82,15 @@ class CellReader:
         return digits.replace(",", "" if self.decimal == "point" else ".")
 
 
+def setting_number(cell: str) -> float:
+    """A number in an instrument's own header, with either decimal sign; NaN if it is none."""
+    try:
+        number = float(cell.replace(",", "."))
+    except ValueError:
+        return math.nan
+    return number if math.isfinite(number) else math.nan
+
+
 def looks_numeric(cell: str) -> bool:
     match = _match(cell)
     return match is not None and not match["digits"].endswith(",")
@@ -91,6 +103,7 @@ def _match(cell: str) -> re.Match[str] | None:
     # A superscript exponent must keep its mark when it is made plain: 10³ is not 103.
     cell = re.sub("(?<=10)(?=[⁻⁺⁰¹²³⁴-⁹])", "^", cell)
     cell = plain_text(cell).replace("–", "-").removeprefix("=").strip("'\"")
+    cell = _ACCOUNTING.sub(r"-\1\2", cell)
     return _NUMBER.fullmatch(_SPACED_THOUSANDS.sub("", cell))
 
 

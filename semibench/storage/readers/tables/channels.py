@@ -1,10 +1,15 @@
 """Which terminal each numbered channel of a parameter analyser was on, told from its job."""
 
+import re
 from typing import NamedTuple
 
 from semibench.storage.readers.settings import Settings
-from semibench.storage.readers.tables.names import meaning_of
+from semibench.storage.readers.tables.groups import is_called
+from semibench.storage.readers.tables.names import meaning_of, split_unit
+from semibench.storage.readers.tables.shapes import moves
 from semibench.storage.readers.tables.table import Column, Table
+
+_NUMBERED = re.compile(r"(?:smu|ch|channel)[ _-]?([a-d\d])(?![a-z\d])|^[vi](\d)$", re.IGNORECASE)
 
 
 class Channel(NamedTuple):
@@ -15,7 +20,8 @@ class Channel(NamedTuple):
 
     @property
     def is_biased(self) -> bool:
-        return self.voltage is not None and bool(self.voltage.values.any())
+        """A terminal at ground reads back a few microvolts."""
+        return self.voltage is not None and bool((abs(self.voltage.values) > 1e-3).any())
 
     @property
     def largest_current(self) -> float:
@@ -24,14 +30,38 @@ class Channel(NamedTuple):
         return float(abs(self.current.values[abs(self.current.values) < 1e20]).max(initial=0))
 
 
+def name_numbered_channels(table: Table, settings: Settings) -> None:
+    """Headers such as ``V1``, ``I1`` or ``SMU2 Current``, in a file that says no more of them."""
+    pairs: dict[str, dict[str, Column]] = {}
+    for column in table.columns:
+        name = split_unit(column.header)[0]
+        if column.quantity is None and (match := _NUMBERED.search(name)):
+            quantity = name[0].lower() if match[2] else meaning_of(column.header).quantity
+            if quantity in {"v", "i"}:
+                pairs.setdefault(match[1] or match[2], {})[quantity] = column
+    counts = {key: moves(pair["v"].values) for key, pair in pairs.items() if "v" in pair}
+    swept = [key for key, count in counts.items() if count > 0.5 * max(counts.values())]
+    if not swept:
+        return
+    for pair in pairs.values():
+        for quantity, column in pair.items():
+            # Where every channel sweeps, each is a curve of its own.
+            column.quantity = quantity if len(swept) == len(pairs) else ""
+    if len(swept) == 1 < len(pairs):
+        channels = [
+            Channel(pair.get("v"), pair.get("i"), "VAR1" if key in swept else "CONST")
+            for key, pair in pairs.items()
+        ]
+        assign_terminals(table, channels, settings)
+
+
 def assign_terminals(table: Table, channels: list[Channel], settings: Settings) -> None:
     """Name columns such as V2 and I3, and say so, unless they or the user name the terminals."""
     sweep = next((channel for channel in channels if channel.function == "VAR1"), None)
     if sweep is None or sweep.voltage is None:
         return
-    if meaning_of(sweep.voltage.header).quantity or any(
-        c.from_settings for c in _currents(channels)
-    ):
+    named = meaning_of(sweep.voltage.header).quantity and sweep.voltage.quantity is None
+    if named or any(current.from_settings for current in _currents(channels)):
         return
     terminals = _given_terminals(channels, settings)
     guessed = {} if len(terminals) > 1 else _likely_terminals(sweep, channels)
@@ -61,7 +91,7 @@ def _given_terminals(channels: list[Channel], settings: Settings) -> dict[str, C
         for quantity, header in settings.columns.items()
         for channel in channels
         for column in (channel.voltage, channel.current)
-        if column is not None and column.header.lower() == header.lower() and quantity[0] in "vi"
+        if column is not None and is_called(column, header) and quantity[0] in "vi"
     }
 
 

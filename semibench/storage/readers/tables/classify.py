@@ -3,7 +3,7 @@
 import numpy as np
 
 from semibench.storage.kinds import KINDS
-from semibench.storage.readers.tables.derived import derive_impedance
+from semibench.storage.readers.tables.derived import derive_impedance, refer_to_base
 from semibench.storage.readers.tables.names import (
     BIPOLAR_NAMES,
     GATE_CAPACITANCES,
@@ -17,6 +17,7 @@ from semibench.storage.readers.tables.shapes import (
     moves,
 )
 from semibench.storage.readers.tables.sketch import Sketch
+from semibench.storage.sweeps import filled
 
 _VOLTAGES = ("v", "vg", "vd", "vb", "vs")
 # Per standard column, those that stand in for it once the kind is known.
@@ -38,9 +39,7 @@ def classify(sketch: Sketch, stated: str | None) -> None:
     if kind is None:
         return
     _fit_names(sketch, kind)
-    missing = [
-        name for name in KINDS[kind][:2] if isinstance(name, str) and not _has(sketch, kind, name)
-    ]
+    missing = [n for n in (KINDS[kind].swept, KINDS[kind].signal) if not _has(sketch, kind, n)]
     if missing:
         remedy = " ".join(f"--set column.{name}=HEADER" for name in missing)
         sketch.problems.append(
@@ -51,8 +50,6 @@ def classify(sketch: Sketch, stated: str | None) -> None:
     sketch.kind = kind
     if kind in {"diode", "solar"} and not is_programmed(sketch.columns["v"]):
         sketch.swept = "i" if is_programmed(sketch.columns["i"]) else None
-    elif kind == "gummel" and not moves(sketch.columns["vd"]):
-        sketch.swept = _swept(sketch)
 
 
 def _has(sketch: Sketch, kind: str, name: str) -> bool:
@@ -61,9 +58,11 @@ def _has(sketch: Sketch, kind: str, name: str) -> bool:
 
 
 def _fit_names(sketch: Sketch, kind: str) -> None:
-    swept, signal, stepped = KINDS[kind]
+    swept, signal, _ = KINDS[kind]
     if kind == "impedance":
         derive_impedance(sketch)
+    if kind == "gummel" and "vb" in sketch and _swept(sketch) == "vb":
+        refer_to_base(sketch)
     for name in (swept, signal):
         rivals = [other for other in _STAND_INS.get(name, ()) if other in sketch]
         if name not in sketch and rivals:
@@ -86,13 +85,9 @@ def _swept(sketch: Sketch) -> str | None:
 
 def _infer(sketch: Sketch) -> str | None:
     present = [name for name in (*_VOLTAGES, "f") if name in sketch]
-    swept = (
-        present[0]
-        if len(present) == 1
-        and "t" not in sketch
-        and np.ptp(np.nan_to_num(sketch.columns[present[0]]))
-        else _swept(sketch)
-    )
+    lone = len(present) == 1 and "t" not in sketch
+    # A lone bias is the swept one, however little it moves.
+    swept = present[0] if lone and np.ptp(filled(sketch.columns[present[0]])) else _swept(sketch)
     names = set(sketch.columns)
     if swept == "f":
         return _of_spectrum(sketch)
@@ -122,7 +117,7 @@ def _of_spectrum(sketch: Sketch) -> str | None:
 def _of_time_series(sketch: Sketch, swept: str | None) -> str | None:
     time = sketch.columns["t"]
     slow = np.nanmax(time) - np.nanmin(time) >= _SHORTEST_STRESS
-    if "id" in sketch or ("i" in sketch and "vg" in sketch):
+    if "id" in sketch or ("i" in sketch and ("vg" in sketch or "vg" in sketch.conditions)):
         if swept is None or (slow and _few_levels(sketch, swept)):
             return "stress" if slow else "transient"
         return "transient" if swept == "vg" and is_trace(time, sketch.columns["vg"]) else None

@@ -40,8 +40,8 @@ def ragged_rows(rows: Rows, block: Block, names: list[str]) -> list[str]:
     short = [row for row, width in block.widths.items() if width < min(usual, named or usual)]
     block.values[long] = np.nan
     return [
-        f"Line {rows.number(block.rows[odd[0]])} has {block.widths[odd[0]]} cells where the others have "
-        f"{usual}" + (f" ({len(odd)} such lines)" if len(odd) > 1 else "") + f"; {effect}."
+        f"Line {rows.number(block.rows[odd[0]])} has {block.widths[odd[0]]} cells where the others "
+        f"have {usual}{f' ({len(odd)} such lines)' * (len(odd) > 1)}; {effect}."
         for odd, effect in ((long, "its readings are left blank"), (short, "the rest are blank"))
         if odd
     ]
@@ -70,7 +70,8 @@ def check_last_row(rows: TextRows, table: Table) -> None:
     if not abs(column.values[-1] - earlier[-1]) <= 4 * step:
         column.values[-1] = np.nan
         table.warnings.append(
-            f"The file seems cut short in line {table.lines[-1]}: '{shortened(last[-1])}' is left blank."
+            f"The file seems cut short in line {table.lines[-1]}: "
+            f"'{shortened(last[-1])}' is left blank."
         )
 
 

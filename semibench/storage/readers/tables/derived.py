@@ -39,6 +39,16 @@ def derive_impedance(sketch: Sketch) -> None:
         sketch.derive("z_imag", z.imag, "c", "g")
 
 
+def refer_to_base(sketch: Sketch) -> None:
+    """A Gummel plot runs along the emitter's voltage against the base, whichever was swept."""
+    base, origin = sketch.columns.pop("vb"), sketch.origins.pop("vb")
+    sketch.columns["vd"] = sketch.columns.get("vd", sketch.conditions.pop("vd", 0.0)) - base
+    sketch.origins["vd"] = f"the emitter's voltage less {origin}"
+    if "vs" in sketch:
+        sketch.others["collector to base"] = sketch.columns.pop("vs") - base, "V"
+        del sketch.origins["vs"]
+
+
 def _angular_frequency(sketch: Sketch) -> Array | float | None:
     frequency = sketch.columns.get("f", sketch.conditions.get("f"))
     return None if frequency is None else 2 * np.pi * frequency

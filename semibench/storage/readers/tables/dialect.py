@@ -42,8 +42,14 @@ def find_separator(lines: Sequence[str]) -> str:
         present = [sign for sign in _SEPARATORS if sign in joined]
         scores = [[_score(line, sign) for line in sample] for sign in present]
         best = max(scores, key=sum, default=[])
-        if sum(map(bool, best)) >= (4 if count == 5 else 1):
-            return present[scores.index(best)]
+        rows = sum(map(bool, best))
+        if rows >= (4 if count == 5 else 1):
+            # Commas and spaces also occur inside cells; the other separators hardly do.
+            return next(
+                sign
+                for sign, score in zip(present, scores, strict=True)
+                if score is best or (sign in "\t;|" and sum(map(bool, score)) >= rows)
+            )
     return "\t"
 
 

@@ -1,6 +1,6 @@
 """Name a table's columns, and part the curves and devices that share the table."""
 
-import re
+import unicodedata
 from collections import Counter
 from dataclasses import replace
 from itertools import pairwise
@@ -9,7 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from semibench.storage.readers import limits
-from semibench.storage.readers.tables.names import Meaning, meaning_of, split_unit, squeezed
+from semibench.storage.readers.tables.names import (
+    SOME_BIAS,
+    Meaning,
+    meaning_of,
+    split_conditions,
+    split_unit,
+    squeezed,
+)
 from semibench.storage.readers.tables.notes import key_of
 from semibench.storage.readers.tables.rows import cell_text
 from semibench.storage.readers.tables.table import Column, Table
@@ -63,10 +70,16 @@ def _label_texts(column: Column) -> list[str] | None:
         # Spreadsheets name each device once, in its first row.
         last = column.labels.get(row) or (cell_text(value) + unit if value == value else last)
         texts.append(last)
-    return texts
+    tidy = {text: " ".join(unicodedata.normalize("NFC", text).split()) for text in set(texts)}
+    return [tidy[text] for text in texts] if any(tidy) else None
 
 
 def name_columns(table: Table, mapping: dict[str, str]) -> list[Named]:
+    mapped = {
+        quantity
+        for quantity, header in mapping.items()
+        if any(is_called(column, header) for column in table.columns)
+    }
     named = []
     for column in table.columns:
         meaning = meaning_of(column.header)
@@ -75,20 +88,22 @@ def name_columns(table: Table, mapping: dict[str, str]) -> list[Named]:
         if quantity is not None:
             negated = meaning.negated and column.quantity is None and meaning.quantity == quantity
             meaning = meaning._replace(quantity=quantity or None, negated=negated)
-        if (
-            given is None
-            and meaning.quantity in mapping
-            and _any_called(table, mapping[meaning.quantity])
-        ):
-            meaning = meaning._replace(quantity=None)
-        if (
-            given is None
-            and not np.isfinite(column.values).any()
-            and not np.isinf(column.values).any()
-        ):
+        if given is None and (meaning.quantity in mapped or np.isnan(column.values).all()):
             meaning = meaning._replace(quantity=None)
         named.append(Named(column, meaning, quantity is not None))
-    return _with_family_columns(named)
+    return _with_family_columns(table, _without_stray_letters(named))
+
+
+def _without_stray_letters(named: list[Named]) -> list[Named]:
+    """X and R are parts of an impedance only beside a frequency or a capacitance."""
+    if any(each.meaning.quantity in {"f", "c", "cs"} for each in named):
+        return named
+    return [
+        Named(each.column, each.meaning._replace(quantity=None))
+        if each.meaning.word in {"x", "r", "z"} and not each.chosen
+        else each
+        for each in named
+    ]
 
 
 def is_called(column: Column, header: str) -> bool:
@@ -99,20 +114,23 @@ def is_called(column: Column, header: str) -> bool:
     return wanted == str(column.position) and not column.header.isdigit()
 
 
-def _any_called(table: Table, header: str) -> bool:
-    return any(is_called(column, header) for column in table.columns)
-
-
-def _with_family_columns(named: list[Named]) -> list[Named]:
-    """Beside ``Vd``, columns headed ``Vg = 1 V``, ``Vg = 2 V`` hold the drain current."""
-    axis = named[0].meaning.quantity
-    for at, (column, meaning, _) in enumerate(named):
-        bare = (
-            meaning.conditions
-            and not re.sub(r"\w+\s*=\s*[^()\[\]]+", "", split_unit(column.header)[0]).strip()
-        )
-        if bare and meaning.quantity is None and axis in {"vg", "vd"}:
-            named[at] = Named(column, meaning._replace(quantity="id"))
+def _with_family_columns(table: Table, named: list[Named]) -> list[Named]:
+    """Beside ``Vd``, columns headed ``Vg = 1 V`` or ``Id (1 V)`` hold a drain current each."""
+    other = {"vg": "vd", "vd": "vg"}.get(named[0].meaning.quantity or "")
+    for at, (column, meaning, chosen) in enumerate(named):
+        if not (other and meaning.conditions):
+            continue
+        rest = split_unit(split_conditions(column.header)[0])[0].strip()
+        if not (rest or chosen or meaning.quantity):
+            meaning = meaning._replace(quantity="id")
+        if meaning.quantity in {"id", "i"} and SOME_BIAS in dict(meaning.conditions):
+            pairs = ((other if key == SOME_BIAS else key, text) for key, text in meaning.conditions)
+            meaning = meaning._replace(conditions=tuple(pairs))
+            table.warnings.append(
+                f"The voltages in the headers of the currents were taken as {other}. To confirm "
+                f"this, write them as '{other} = 1 V'."
+            )
+        named[at] = Named(column, meaning, chosen)
     return named
 
 
@@ -124,7 +142,10 @@ def split_groups(named: list[Named]) -> list[list[Named]]:
         return [named]
     tags = list(dict.fromkeys(each.meaning.group for each in known if each.meaning.group))
     pairs = Counter((each.meaning.quantity, each.meaning.group) for each in known)
-    if tags and max(pairs.values()) == 1:
+    if all(tag.isdecimal() for tag in tags):
+        tags.sort(key=int)
+    # KITE writes a time for each terminal, all under one name.
+    if tags and all(count == 1 for (quantity, _), count in pairs.items() if quantity != "t"):
         return _by_tag(named, tags, counts)
     headers = Counter(each.column.header for each in known)
     if headers[known[0].column.header] > 1 or _repeats(known):

@@ -113,7 +113,8 @@ def _bare(cell: str) -> str:
 
 def _is_unit_row(cells: list[str], filled: list[int]) -> bool:
     written = [_bare(cells[column]) for column in filled[:60] if cells[column].strip("-")]
-    units = [cell for cell in written if base_of(cell)]
+    # A lone C is a capacitance far more often than it is degrees.
+    units = [cell for cell in written if base_of(cell) and cell.lower() != "c"]
     return 2 * len(units) > len(written) or (
         2 * len(units) == len(written) > 0
         and _known([cell for cell in written if cell not in units]) == 0
@@ -127,7 +128,7 @@ def _check_width(rows: Rows, index: int, names: list[str], block: Block, filled:
         first = block.values[:200, filled[0]]
         if (first[np.isfinite(first)] % 1 == 0).all() and "." not in rows.line(int(block.rows[0])):
             raise InputError(
-                f"line {rows.number(index)} names {named} columns, but the rows have {len(filled)}: commas "
-                "seem to serve both as separator and as decimal sign. Save the file with "
-                "semicolons, tabs or decimal points."
+                f"line {rows.number(index)} names {named} columns, but the rows have "
+                f"{len(filled)}: commas seem to serve both as separator and as decimal sign. Save "
+                "the file with semicolons, tabs or decimal points."
             )

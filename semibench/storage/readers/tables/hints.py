@@ -1,6 +1,7 @@
 """Names and units that headers lack, but that something else in the file or ``--as`` settles."""
 
 from contextlib import suppress
+from itertools import pairwise
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from semibench.storage.kinds import KINDS
 from semibench.storage.readers.tables.groups import Named, title
 from semibench.storage.readers.tables.names import split_unit, squeezed
 from semibench.storage.readers.tables.notes import understand
-from semibench.storage.readers.tables.quantities import read_unit
+from semibench.storage.readers.tables.quantities import base_of, read_unit
 from semibench.storage.readers.tables.shapes import is_programmed
 from semibench.storage.readers.tables.table import Table
 
@@ -33,6 +34,15 @@ def name_by_order(table: Table, named: list[Named], kind: str | None) -> None:
         f"The table has no header, so {taken} were taken. Confirm or change this with "
         f"--set column.{quantities[0]}=1 and the like."
     )
+
+
+def name_by_unit_column(table: Table) -> None:
+    """A source meter's buffer has ``Reading`` and ``Value``, each followed by its ``Unit``."""
+    for column, units in pairwise(table.columns):
+        if units.header.lower() == "unit" and len(written := set(units.labels.values())) == 1:
+            column.unit = written.pop().removesuffix(" DC")
+            if column.header in {"Reading", "Value"}:
+                column.quantity = {"V": "v", "A": "i"}.get(base_of(column.unit) or "")
 
 
 def units_from_results(table: Table, named: list[Named]) -> None:

@@ -11,6 +11,7 @@ from semibench.storage.kinds import CURVE_NUMBER, KINDS
 from semibench.storage.measurement import Measurement
 from semibench.storage.readers.overrides import with_settings
 from semibench.storage.readers.settings import Settings, parse_settings
+from semibench.storage.readers.tables.channels import name_numbered_channels
 from semibench.storage.readers.tables.classify import classify
 from semibench.storage.readers.tables.compliance import at_limit, find_plateau
 from semibench.storage.readers.tables.derived import derive_columns
@@ -22,7 +23,11 @@ from semibench.storage.readers.tables.groups import (
     split_groups,
     title,
 )
-from semibench.storage.readers.tables.hints import name_by_order, units_from_results
+from semibench.storage.readers.tables.hints import (
+    name_by_order,
+    name_by_unit_column,
+    units_from_results,
+)
 from semibench.storage.readers.tables.notes import understand
 from semibench.storage.readers.tables.quantities import QUANTITY_UNITS
 from semibench.storage.readers.tables.scaling import add_columns
@@ -69,6 +74,8 @@ def _with_noted_settings(table: Table, settings: Settings) -> Settings:
 
 
 def _measurements(table: Table, settings: Settings) -> list[Measurement]:
+    name_by_unit_column(table)
+    name_numbered_channels(table, settings)
     named = name_columns(table, settings.columns)
     name_by_order(table, named, settings.kind)
     units_from_results(table, named)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -121,7 +121,17 @@ def _table(rows: Rows, part: _Part, name: str) -> Table:
             Column(names[column], values, unit, labels=labels, position=column + 1)
         )
     table.warnings += describe_skipped(rows, part.skipped) + ragged_rows(rows, block, names)
-    return table
+    return table if part.header else _upright(table)
+
+
+def _upright(table: Table) -> Table:
+    """A few long rows that each start with a name are columns."""
+    names = table.columns[0].labels if len(table.columns) > len(table) + 1 else {}
+    if len(names) < len(table) or sum(bool(meaning_of(n).quantity) for n in names.values()) < 2:
+        return table
+    values = np.array([column.values for column in table.columns[1:]])
+    columns = [Column(name, values[:, row], position=row + 1) for row, name in names.items()]
+    return replace(table, columns=columns, lines=None)
 
 
 def _unit_in_cells(block: Block, column: int, table: Table) -> str | None:

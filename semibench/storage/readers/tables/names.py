@@ -33,7 +33,7 @@ _OTHERS = {
     "cs": "cs cser seriescapacitance",
     "g": "g gp conductance gdata parallelconductance",
     "rp": "rp rpar parallelresistance",
-    "rs": "rs esr seriesresistance",
+    "rs": "rs r esr seriesresistance",
     "d": "d df dissipation dissipationfactor dispersion tand tandelta tanδ losstangent",
     "f": "f freq frequency frequenz frequence frecuencia",
     "t": "t time times elapsed elapsedtime timestamp stresstime tstress relativetime zeit temps "
@@ -48,6 +48,7 @@ _OTHERS = {
     "temperature": "temperature temp temperatur temperatura sampletemperature sampletemp",
     "dose": "dose totaldose tid",
 }
+SOME_BIAS = "?"
 GATE_CAPACITANCES = frozenset(["cox", "cg", "cgg", "cgb", "cgc", "cmos", "gatecapacitance", "cpgb"])
 JUNCTION_CAPACITANCES = frozenset(["cj", "cjunction", "cbd", "cbs"])
 BIPOLAR_NAMES = frozenset(" ".join(_BIPOLAR.values()).split())
@@ -72,12 +73,19 @@ def _vocabulary() -> dict[str, str]:
 
 
 _NAMES = _vocabulary()
-_FILLERS = re.compile(r"\b(?:meas|measured|set|applied|programmed|avg|mean|smu ?[a-d\d]?)\b")
+_FILLERS = re.compile(
+    r"\b(?:meas|measured|set|applied|programmed|avg|mean|smu[ -]?[a-d\d]?|ch(?:annel)? ?\d)\b"
+)
 _BRACKETS = re.compile(r"\s*[(\[{<]((?:[^()\[\]{}<>]|\([^()]*\))*)[)\]}>]\s*$")
 _CONDITION = re.compile(
     r"[\s,;@(\[_]*(?:\b(?:at|for)\s+)?([A-Za-z][A-Za-z_]{0,15}?)\s*=\s*"
     r"([-+]?[\d.,]*\d(?:[eE][-+]?\d+)?\s?(?:[umkM]?(?:V|Hz|K|A)|°?C)?)[)\]]?"
 )
+# Only a frequency or a temperature is told by its unit; a voltage may be any terminal's.
+_BARE_CONDITION = re.compile(
+    r"(?:[\s,;@(\[_]+(?:at\s+)?|^)([-+]?\d[\d.]*\s?(?:([kM]?Hz)|K|°C|(m?V)))[)\]]?(?![\w/])"
+)
+_NODE = re.compile(r"([vi])\(v?(g|d|gate|drain)\)", re.IGNORECASE)
 _FUNCTION = re.compile(r"(abs|re|im|real|imag|phase)\s*\((\w+)\)", re.IGNORECASE)
 _NUMBERED = re.compile(r"(.+?)[ _.#-]*(\d{1,4})")
 _QUALIFIED = re.compile(
@@ -100,14 +108,9 @@ class Meaning(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def meaning_of(header: str) -> Meaning:
-    text = (
-        plain_text(header[:200]).strip().strip("'\"")
-        if header[:1] in "'\""
-        else plain_text(header[:200]).strip()
-    )
-    conditions = tuple(_CONDITION.findall(text)) if "=" in text else ()
-    text = _CONDITION.sub(" ", text).strip() if conditions else text
-    text = _FUNCTION.sub(r"\1 \2", text).rpartition("__")[2]
+    text = plain_text(header[:200]).strip()
+    text, conditions = split_conditions(text.strip("'\"") if header[:1] in "'\"" else text)
+    text = _FUNCTION.sub(r"\1 \2", _NODE.sub(r"\1\2", text)).rpartition("__")[2]
     unit, groups = None, ["=".join(pair) for pair in conditions]
     while (match := _BRACKETS.search(text)) and match.start():
         text, inside = text[: match.start()], match[1].strip()
@@ -133,6 +136,15 @@ def meaning_of(header: str) -> Meaning:
         quantity = None
     negated = text.startswith(("-", "minus")) and quantity in QUANTITY_UNITS
     return Meaning(quantity, unit, " ".join(groups), conditions, word, negated)
+
+
+def split_conditions(text: str) -> tuple[str, tuple[tuple[str, str], ...]]:
+    """The header without what was fixed, and that as pairs. A terminal not named is `SOME_BIAS`."""
+    pairs = _CONDITION.findall(text)
+    text = _CONDITION.sub(" ", text)
+    for value, hertz, volts in _BARE_CONDITION.findall(text):
+        pairs.append(("f" if hertz else SOME_BIAS if volts else "T", value))
+    return _BARE_CONDITION.sub(" ", text).strip(), tuple(pairs)
 
 
 def split_unit(label: str) -> tuple[str, str]:

@@ -34,6 +34,7 @@ _KEYS = {squeezed(key): key for key in (*PROPERTY_UNITS, *TEXT_PROPERTIES, "comp
 _PAIR = re.compile(r"([^=:]{1,80}?)\s*[=:]\s*(.*)", re.DOTALL)
 _NEXT_PAIR = re.compile(r"(?:[,;]\s*|\s+)(?=[A-Za-z][\w.]{0,30}\s?=)")
 _VALUE_AND_UNIT = re.compile(r"([-+]?[\d.,]+(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
+_BOTH_SIZES = re.compile(r"([\d.]+) ?([num]m)? ?/ ?([\d.]+) ?([num]m)")
 # A bare number is SI, but past these it was surely meant in a smaller unit.
 _LARGEST_BARE = {"width": 0.5, "length": 0.05, "insulator_thickness": 1e-3, "area": 0.01}
 _COLDEST_BARE = 200.0
@@ -74,37 +75,27 @@ def notes_beside(block: Block, names: list[str], rows: Rows) -> tuple[dict[str, 
     notes: dict[str, str] = {}
     taken: set[int] = set()
     count, width = block.values.shape
+    numbers = np.isfinite(block.values).sum(axis=0) if block.texts else []
     for column, labels in sorted(block.texts.items()):
-        mostly_text = len(labels) >= np.isfinite(block.values[:, column]).sum()
-        if column in taken or not mostly_text or len(labels) > min(200, 0.9 * count):
+        if column in taken or not numbers[column] <= len(labels) <= min(200, 0.9 * count):
             continue
-        for side in (column + 1, column - 1):
-            if 0 <= side < width and np.isfinite(block.values[:, side]).sum() <= len(labels):
-                if meaning_of(names[side]).quantity:
-                    continue
-                lines = [rows.cells(int(block.rows[row])) for row in labels]
-                pairs = (
-                    [[names[column], names[side], *names[side + 1 : side + 2]]]
-                    if side > column
-                    else []
-                )
-                pairs += [
-                    [
-                        cell_text(cell)
-                        for cell in (
-                            line[column],
-                            line[side],
-                            *line[side + 1 : side + 2 if side > column else 0],
-                        )
-                    ]
-                    for line in lines
-                    if side < len(line)
-                ]
-                notes |= notes_in_rows(pair for pair in pairs if pair[1])
-                taken |= {column, side}
-                break
-        else:
+        sides = [
+            side
+            for side in (column + 1, column - 1)
+            if 0 <= side < width
+            and numbers[side] <= len(labels)
+            and not meaning_of(names[side]).quantity
+        ]
+        if not sides:
             notes |= notes_in_rows([text] for text in (names[column], *labels.values()))
+            continue
+        side = max(sides, key=lambda at: numbers[at])
+        lines: list[Sequence[Cell]] = [rows.cells(int(block.rows[row])) for row in labels]
+        # A value on the right may be followed by its unit, and the header row may hold a pair too.
+        stop = side + (2 if side > column else 1)
+        pairs = [[line[column], *line[side:stop]] for line in [names] * (side > column) + lines]
+        notes |= notes_in_rows(pair for pair in pairs if pair[1:] and pair[1] != "")
+        taken |= {column, side}
     return notes, taken
 
 
@@ -133,7 +124,7 @@ def key_of(label: str) -> tuple[str | None, str]:
 
 def understand(notes: Mapping[str, str]) -> Facts:
     facts = Facts({}, {}, {})
-    for label, written in notes.items():
+    for label, written in _with_sizes_apart(notes).items():
         key, unit = key_of(label)
         if key is None or "." in key or not written:
             continue
@@ -147,6 +138,14 @@ def understand(notes: Mapping[str, str]) -> Facts:
                     f"Give it with --set {key}=VALUE."
                 )
     return facts
+
+
+def _with_sizes_apart(notes: Mapping[str, str]) -> Mapping[str, str]:
+    """``W/L = 100/20 um`` is a width and a length; without a unit, it is only their ratio."""
+    match = _BOTH_SIZES.fullmatch(plain_text(notes.get("W/L", "")))
+    if not match:
+        return notes
+    return {"W": f"{match[1]} {match[2] or match[4]}", "L": f"{match[3]} {match[4]}", **notes}
 
 
 def _store(facts: Facts, key: str, label: str, written: str, unit: str) -> None:

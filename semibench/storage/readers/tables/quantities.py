@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from semibench.errors import InputError
+from semibench.physics.constants import Array
 from semibench.storage.kinds import COLUMN_UNITS
 from semibench.units import PREFIXES, conversion
 
@@ -43,6 +44,7 @@ _WORDS = {"femto": "f", "pico": "p", "nano": "n", "micro": "u", "milli": "m", "k
 _PER_LENGTH = re.compile(r"(.+?)(?:/([cmun]?)m\^?(2?)|[*.·]?([cmun]?)m\^?-([12]))")
 _TIMES_AREA = re.compile(r"(.+?)[*.·-]?([cmu])m\^?2")
 _POWER_OF_TEN = re.compile(r"[x×*]?(?:1e|10\^?(?=[-+])|10\^)([-+]?\d{1,2})[*x×]?(.+)")
+_PER_VOLT = re.compile(r"([-+]?\d{1,9}\.?\d{0,15}(?:[eE][-+]?\d\d?)?)(\w{1,2})/V")
 _LENGTHS = {"": 1.0, "c": 1e-2, "m": 1e-3, "u": 1e-6, "n": 1e-9}
 
 
@@ -54,6 +56,14 @@ class Unit(NamedTuple):
     doubt: str = ""
     """The reading that was chosen, if letter case left two."""
 
+    def applied_to(self, values: Array) -> Array:
+        if self.scale == 1 and not self.offset:
+            return values
+        # Dividing by 1000 rounds as the number typed in SI would; multiplying by 0.001 does not.
+        divisor = float(f"{1 / self.scale:.12g}")
+        scaled = values / divisor if divisor.is_integer() else values * self.scale
+        return scaled + self.offset
+
 
 @lru_cache(maxsize=1024)
 def read_unit(written: str, quantity: str) -> Unit:
@@ -63,6 +73,9 @@ def read_unit(written: str, quantity: str) -> Unit:
     if power := _POWER_OF_TEN.fullmatch(text):
         unit = read_unit(power[2], quantity)
         return unit._replace(scale=unit.scale * 10.0 ** int(power[1]))
+    gain = _PER_VOLT.fullmatch(text)
+    if gain and float(gain[1]) and (top := simple_unit(gain[2], base)):
+        return top._replace(scale=top.scale * float(gain[1]))
     if simple := simple_unit(text, base):
         return simple
     if base in {"A", "F", "S"} and (match := _PER_LENGTH.fullmatch(_lower_tail(text))):

@@ -9,7 +9,7 @@ from semibench.physics.constants import Array
 from semibench.status import COMPLIANCE, OVERFLOW, SUSPECT
 from semibench.storage.kinds import CURVE_NUMBER
 from semibench.storage.readers.tables.groups import Named, title, varies
-from semibench.storage.readers.tables.names import squeezed
+from semibench.storage.readers.tables.names import BIPOLAR_NAMES, squeezed
 from semibench.storage.readers.tables.quantities import QUANTITY_UNITS, Unit, read_unit
 from semibench.storage.readers.tables.sketch import Sketch
 from semibench.storage.readers.tables.table import Column, Table, shortened
@@ -26,6 +26,8 @@ _PLAUSIBLE = {
     "g": (1.0, 1e3, "uS"),
 }
 _NEEDS_UNIT = {"j": "mA/cm^2", "phase": "deg"}
+# A table stays usable without these columns.
+_ACCOMPANYING = {"temperature", "dose", "ig", "ib", "g", "d", "rp", "rs", "vt", "j", "phase", "t"}
 _FLAG_HEADERS = {"compliance", "incompliance", "compl", "status", "flag", "flags"}
 _FLAG_WORDS = {
     **dict.fromkeys(("c", "t", "compliance", "cmpl", "true", "yes"), COMPLIANCE),
@@ -56,8 +58,10 @@ def add_columns(sketch: Sketch, table: Table, group: list[Named], units: dict[st
 def _choose(sketch: Sketch, quantity: str, rivals: list[Named]) -> Named:
     if len(rivals) == 1:
         return rivals[0]
-    # Of a back gate that is swept and a top gate that is held, the first is the gate.
     rivals = [each for each in rivals if each.chosen] or rivals
+    # Beside a collector's Vc, Vs is the substrate's.
+    rivals = [each for each in rivals if each.meaning.word in BIPOLAR_NAMES] or rivals
+    # Of a back gate that is swept and a top gate that is held, the first is the gate.
     rivals = [each for each in rivals if varies(each.column.values)] or rivals
     signed = [each for each in rivals if "abs" not in each.column.header.lower()] or rivals
     best = next((each for each in signed if each.meaning.word == quantity), signed[0])
@@ -83,125 +87,78 @@ def _add_known(
     sketch: Sketch, table: Table, quantity: str, each: Named, written: str | None
 ) -> bool:
     column = each.column
-    values = column.values
-    size = np.abs(values)
-    overflow = size >= _OVERFLOW_MARK
-    if overflow.any():
-        values, size = np.where(overflow, np.nan, values), size[~overflow]
-    unit = _unit(sketch, quantity, column, written, float(np.fmax.reduce(size, initial=0)))
-    if unit is None:
+    overflow = np.abs(column.values) >= _OVERFLOW_MARK
+    values = np.where(overflow, np.nan, column.values)
+    try:
+        if written:
+            unit = _written_unit(sketch, quantity, title(column), written)
+        else:
+            unit = _implied_unit(sketch, quantity, title(column), values)
+    except InputError as error:
+        (sketch.set_aside if quantity in _ACCOMPANYING else sketch.problems).append(str(error))
         return False
-    if (
-        quantity in {"id", "is", "i", "c", "cs", "j", "z_real", "z_imag", "z_abs"}
-        or quantity[0] == "v"
-    ):
+    if quantity not in _ACCOMPANYING or quantity == "j":
         sketch.status[overflow] |= OVERFLOW
-    if unit.scale != 1 or unit.offset:
-        # Dividing by 1000 rounds as the same number typed in SI would; multiplying by 0.001 does not.
-        values = (
-            values / round(1 / unit.scale, 3)
-            if _is_submultiple(unit.scale)
-            else values * unit.scale
-        ) + unit.offset
-    values = _whole_device(sketch, column, values, unit) * (-1 if each.meaning.negated else 1)
+    values = _whole_device(sketch, column, unit.applied_to(values), unit)
+    values = -values if each.meaning.negated else values
     if column.from_settings and (values == values[0]).all():
         sketch.conditions.setdefault(quantity, float(values[0]))
         return True
     sketch.columns[quantity] = values
     sketch.words[quantity] = each.meaning.word
-    sketch.origins[quantity] = _origin(quantity, each, written)
+    sketch.origins[quantity] = _origin(quantity, each, written, unit)
     if column.limit:
         sketch.limits[quantity] = column.limit
     _report_text(sketch, table, column)
     return True
 
 
-def _is_submultiple(scale: float) -> bool:
-    return scale < 1 and abs(np.log10(scale) - round(np.log10(scale))) < 1e-9
-
-
-def _origin(quantity: str, each: Named, written: str | None) -> str:
+def _origin(quantity: str, each: Named, written: str | None, unit: Unit) -> str:
     name = title(each.column)
     if each.column.from_settings:
         return f"{name}, rebuilt from the test's settings"
     if written:
         return name if written == each.meaning.unit else f"{name}, in {written}"
-    return f"{name}, taken as {QUANTITY_UNITS[quantity]}" if QUANTITY_UNITS[quantity] else name
+    taken = QUANTITY_UNITS[quantity] if unit.scale == 1 else "deg"
+    return f"{name}, taken as {taken}" if taken else name
 
 
-def _unit(
-    sketch: Sketch, quantity: str, column: Column, written: str | None, size: float
-) -> Unit | None:
-    name, base = title(column), QUANTITY_UNITS[quantity]
-    if written:
-        try:
-            unit = read_unit(written, quantity)
-            if quantity == "j" and unit.per != 2:
-                raise InputError(f"'{written}' is no current density.")
-        except InputError as error:
-            example = _NEEDS_UNIT.get(quantity, base)
-            return _refuse(
-                sketch,
-                quantity,
-                f"Column '{name}': {error} Give its unit with --set unit.{quantity}={example}.",
-            )
-        if unit.doubt:
-            sketch.warnings.append(
-                f"The unit '{written}' of column '{name}' was read as {unit.doubt}. If that is "
-                f"wrong, use --set unit.{quantity}=UNIT."
-            )
-        return unit
+def _written_unit(sketch: Sketch, quantity: str, name: str, written: str) -> Unit:
+    try:
+        unit = read_unit(written, quantity)
+        if quantity == "j" and unit.per != 2:
+            raise InputError(f"'{written}' is no current density.")
+    except InputError as error:
+        example = _NEEDS_UNIT.get(quantity, QUANTITY_UNITS[quantity])
+        raise InputError(
+            f"Column '{name}': {error} Give its unit with --set unit.{quantity}={example}."
+        ) from error
+    if unit.doubt:
+        sketch.warnings.append(
+            f"The unit '{written}' of column '{name}' was read as {unit.doubt}. If that is "
+            f"wrong, use --set unit.{quantity}=UNIT."
+        )
+    return unit
+
+
+def _implied_unit(sketch: Sketch, quantity: str, name: str, values: Array) -> Unit:
+    """SI, as far as the size of the numbers allows."""
+    size, base = float(np.fmax.reduce(np.abs(values), initial=0)), QUANTITY_UNITS[quantity]
+    lacks, setting = f"Column '{name}' has no unit", f"--set unit.{quantity}"
     if quantity == "phase" and size > 2 * np.pi:
         return read_unit("deg", quantity)
     if quantity in _NEEDS_UNIT:
-        return _refuse(
-            sketch,
-            quantity,
-            f"Column '{name}' has no unit. Give it, as in --set unit.{quantity}={_NEEDS_UNIT[quantity]}.",
-        )
-    doubted, refused, likelier = _PLAUSIBLE.get(quantity, (np.inf, np.inf, ""))
-    remedy = (
-        f"Give its unit, as in --set unit.{quantity}={likelier} or --set unit.{quantity}={base}."
-    )
+        raise InputError(f"{lacks}. Give it, as in {setting}={_NEEDS_UNIT[quantity]}.")
+    doubted, refused, likelier = _PLAUSIBLE.get(quantity, (np.inf, np.inf, "degC"))
+    remedy = f"Give its unit, as in {setting}={likelier} or {setting}={base}."
     if size > refused:
-        return _refuse(
-            sketch,
-            quantity,
-            f"Column '{name}' has no unit, and {size:.4g} is too large to be in {base}. {remedy}",
-        )
-    if size > doubted:
-        sketch.warnings.append(
-            f"Column '{name}' has no unit, and was taken as {base} although it reaches {size:.4g}. {remedy}"
-        )
-    if quantity == "temperature" and size < 200:
-        remedy = "Give its unit with --set unit.temperature=degC or --set unit.temperature=K."
-        if name != quantity or np.nanmin(column.values) <= 0:
-            return _refuse(
-                sketch, quantity, f"Column '{name}' has no unit and was not used. {remedy}"
-            )
-        sketch.warnings.append(
-            f"Column '{name}' has no unit, and {size:.4g} was taken as K. {remedy}"
-        )
+        raise InputError(f"{lacks}, and {size:.4g} is too large to be in {base}. {remedy}")
+    cold = quantity == "temperature" and size < 200
+    if cold and (name != quantity or (values <= 0).any()):
+        raise InputError(f"{lacks} and was not used. {remedy}")
+    if cold or size > doubted:
+        sketch.warnings.append(f"{lacks}, and {size:.4g} was taken to be in {base}. {remedy}")
     return Unit()
-
-
-def _refuse(sketch: Sketch, quantity: str, message: str) -> None:
-    """The table stays usable without a column that only accompanies the curve."""
-    aside = quantity in {
-        "temperature",
-        "dose",
-        "ig",
-        "ib",
-        "g",
-        "d",
-        "rp",
-        "rs",
-        "vt",
-        "j",
-        "phase",
-        "t",
-    }
-    (sketch.set_aside if aside else sketch.problems).append(message)
 
 
 def _whole_device(sketch: Sketch, column: Column, values: Array, unit: Unit) -> Array:

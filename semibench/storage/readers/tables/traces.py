@@ -12,6 +12,8 @@ def name_trace(table: Table, names: list[str], units: list[str]) -> Table:
         place = slice(column.position - 1, column.position)
         column.header = "".join(names[place])
         column.unit = base_of("".join(units[place]))
+    if not table.columns:
+        return table
     time, *channels = table.columns
     time.quantity = "f" if time.unit == "Hz" else "t"
     table.columns = [time] + [
@@ -23,7 +25,7 @@ def name_trace(table: Table, names: list[str], units: list[str]) -> Table:
         column.quantity = "" if column.header == time.header else None
     table.advice = (
         "An oscilloscope does not record what its channels were connected to. For a transient, "
-        "use --set column.vg=ch1 --set column.id=ch2, and give the amplifier's gain as the "
-        'current of one volt, as in --set "unit.id=1e-6 A". For a decay, use --set column.v=ch1.'
+        "use --set column.vg=ch1 --set column.id=ch2, and give the amplifier's signed gain, as "
+        "in --set unit.id=-2uA/V. For a decay, use --set column.v=ch1."
     )
     return table
