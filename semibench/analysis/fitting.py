@@ -86,7 +86,10 @@ def usable_points(draft: Draft, status: ArrayLike | None, *columns: ArrayLike) -
     flags = np.zeros(arrays[0].shape, int) if status is None else np.asarray(status, int)
     if any(array.ndim != 1 or array.shape != flags.shape for array in arrays):
         raise InputError("the arrays must be flat and of equal length.")
-    missing = ~np.isfinite(arrays).all(axis=0) & (flags == 0)
+    finite = np.isfinite(arrays).all(axis=0)
+    if finite.all() and not flags.any():
+        return [array.copy() for array in arrays]
+    missing = ~finite & (flags == 0)
     causes = {f"flagged as {name}": (flags & bit) != 0 for bit, name in NAMES.items()}
     for cause, points in {**causes, "without a value": missing}.items():
         if points.any():

@@ -1,7 +1,7 @@
 """The figures of an output curve: drain current against drain voltage at a fixed gate."""
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from semibench.analysis.draft import Draft, Undetermined
 from semibench.analysis.fitting import Fit, fit_line, fit_linear, inside
@@ -10,11 +10,13 @@ from semibench.analysis.panel import Axis, Panel, Series
 from semibench.analysis.result import Result
 from semibench.analysis.transfer import health
 from semibench.analysis.transfer.readings import Readings, clean, without_plateau
-from semibench.analysis.transfer.smoothing import local_polynomial
+from semibench.analysis.transfer.smoothing import local_polynomial, median_of_three
 from semibench.physics.constants import Array
 
 _UNITS = {"r_on": "ohm", "vd_sat": "V", "g_out": "S", "early_voltage": "V"}
 _AXES = (Axis("VDS", "V"), Axis("|ID|", "A"))
+_LEAKAGE = 1e-11
+"""In S."""
 _RESIDUE = 0.1
 """Saturation begins where this share of the conductance's fall is left."""
 
@@ -47,17 +49,24 @@ def output(
         except Undetermined as reason:
             draft.leave(str(reason), "r_on")
         draft.panels[:] = [Panel(*_AXES, tuple(drawn))]
-        knee, knee_error, conductance = _saturation_voltage(curve)
-        draft.set("vd_sat", sign * knee, knee_error)
+        conductance, scatter, reach = _conductance(curve)
+        if _saturated_throughout(curve, conductance):
+            knee = float(curve.voltage[0])
+            draft.leave("the sweep begins in saturation", "vd_sat")
+        else:
+            knee, knee_error = _saturation_voltage(curve, conductance, scatter, reach)
+            if curve.voltage[0] > 0.3 * knee:
+                draft.leave("the sweep begins too far from zero drain voltage", "vd_sat")
+            else:
+                draft.set("vd_sat", sign * knee, knee_error)
+                height = np.interp(knee, curve.voltage, curve.current)
+                drawn.append(Series([sign * knee], [height], "vd_sat", "mark"))
         chosen = _saturated_points(draft, curve, sign, knee, window)
         voltage = curve.voltage[chosen]
         draft.window = (min(sign * voltage), max(sign * voltage))
         slope, intercept = _saturation_line(draft, voltage, curve.current[chosen]).values
         ends = np.array([0.0, curve.voltage[-1]])
         drawn.append(Series(sign * ends, intercept + slope * ends, "g_out", "fit"))
-        drawn.append(
-            Series([sign * knee], [np.interp(knee, curve.voltage, curve.current)], "vd_sat", "mark")
-        )
         slopes = (Series(sign * curve.voltage, conductance, "smoothed"),)
         draft.panels[:] = [
             Panel(*_AXES, tuple(drawn), draft.window),
@@ -76,13 +85,23 @@ def _first_quadrant(draft: Draft, readings: Readings) -> tuple[int, Readings]:
         raise Undetermined("fewer than 6 points lie on either side of zero drain voltage")
     current = curve.current[side] * np.sign(np.median(curve.current[side]))
     curve = Readings(curve.voltage[side], current, curve.noise[side])
-    if current.max() - current[0] < 8 * np.median(curve.noise) and curve.voltage[0] <= 0:
-        raise Undetermined("the current does not rise with the drain voltage; the channel is off")
+    steady = median_of_three(current)
+    if curve.voltage[0] < 0.1 * curve.voltage[-1]:
+        if steady.max() - steady[0] < 30 * np.median(curve.noise[:5]):
+            raise Undetermined(
+                "the current hardly rises with the drain voltage; the channel is off"
+            )
+        if curve.voltage[0] <= 0 and abs(steady[0]) > 0.3 * steady.max():
+            raise Undetermined(
+                f"{abs(steady[0]):.2g} A flows at zero drain voltage, so the current is leakage or "
+                "an offset, and not the channel's"
+            )
+    health.check_steadiness(draft, steady, curve.noise)
     # Saturation is flat too, but a channel never reaches it at the full slope of its start.
     steps = np.diff(current) / np.diff(curve.voltage)
     rising = np.flatnonzero(steps > 0.01 * steps.max())
     if len(rising) > 5 and steps[rising[-1] - 1] > 0.6 * steps.max():
-        curve = without_plateau(draft, curve)
+        curve = without_plateau(draft, curve, fewest=6)
     return sign, curve
 
 
@@ -103,6 +122,8 @@ def _on_conductance(draft: Draft, curve: Readings) -> float:
     if g_on < 3 * error:
         raise Undetermined("the slope at the origin is lost in the noise, or is not steady")
     draft.set("r_on", 1 / g_on, error / g_on**2)
+    if g_on < _LEAKAGE:
+        draft.warn("the channel is off, so r_on is the resistance of a leak", "r_on")
     if max(bend, wide.values[0]) * voltage[low] > 0.2 * g_on:
         draft.warn("the curve starts bending upwards, as with contacts that are not ohmic", "r_on")
     if abs(offset) > max(0.05 * current.max(), 3 * best.stderr[2]):
@@ -112,8 +133,8 @@ def _on_conductance(draft: Draft, curve: Readings) -> float:
     return float(g_on)
 
 
-def _saturation_voltage(curve: Readings) -> tuple[float, float, Array]:
-    """The voltage, its error, and the conductance that it was read from."""
+def _conductance(curve: Readings) -> tuple[Array, Array, int]:
+    """The slope at each point, its error, and how many points on either side it rests on."""
     voltage, current = curve.voltage, curve.current
     initial = np.max((current[2:] - current[0]) / (voltage[2:] - voltage[0]))
     for reach in (1, 2, 4, 8, 16, 32):
@@ -121,14 +142,28 @@ def _saturation_voltage(curve: Readings) -> tuple[float, float, Array]:
         scatter = derivative.stderr(curve.noise)
         if np.median(scatter) < 0.01 * initial or 16 * reach > len(voltage):
             break
-    conductance = derivative(current)
+    return derivative(current), scatter, reach
+
+
+def _saturated_throughout(curve: Readings, conductance: Array) -> bool:
+    """Whether the curve starts far flatter than the chord from the origin to its first point."""
+    start = curve.voltage[0]
+    steepest = conductance[: max(len(conductance) // 3, 3)].max()
+    return bool(start > 0.02 * curve.voltage[-1] and steepest < 0.2 * curve.current[0] / start)
+
+
+def _saturation_voltage(
+    curve: Readings, conductance: Array, scatter: Array, reach: int
+) -> tuple[float, float]:
+    voltage, current = curve.voltage, curve.current
     peak = int(conductance.argmax())
     high = conductance[peak]
     low = max(float(np.quantile(conductance[peak:], 0.15)), 0.0)
     if high <= 0 or low > 0.3 * high:
         raise Undetermined("the curve does not saturate within the sweep")
-    if peak == 0 and voltage[0] > 0.3 * current[0] / high:
-        raise Undetermined("the sweep begins too far from zero to show where saturation sets in")
+    before = max(peak - 2 * reach, 0)
+    if before and current[before] < 0.2 * high * voltage[before]:
+        raise Undetermined("the current sets in late, as through a diode or at breakdown")
     falling = np.minimum.accumulate(conductance[peak:])
     level = low + _RESIDUE * (high - low)
     margin = scatter[peak + int(np.argmax(falling < level))] + _RESIDUE * (low + scatter[peak])
@@ -136,12 +171,12 @@ def _saturation_voltage(curve: Readings) -> tuple[float, float, Array]:
     if knee > 0.85 * voltage[-1]:
         raise Undetermined("the curve does not saturate within the sweep")
     step = np.interp(knee, voltage[1:], np.diff(voltage))
-    return float(knee), float(np.hypot((late - early) / 2, reach * step / 2)), conductance
+    return float(knee), float(np.hypot((late - early) / 2, reach * step / 2))
 
 
 def _saturated_points(
     draft: Draft, curve: Readings, sign: int, knee: float, window: Window
-) -> np.ndarray:
+) -> NDArray[np.bool_]:
     voltage = curve.voltage
     if window is None:
         return voltage >= knee + 0.4 * (voltage[-1] - knee)
@@ -164,9 +199,10 @@ def _saturation_line(draft: Draft, voltage: Array, current: Array) -> Fit:
     if abs(slope) < 1e-9 * current.max() / voltage[-1]:
         slope = 0.0
     draft.set("g_out", slope, error)
-    if bend > 0.3 * abs(slope) > 0:
+    if bend > 0.12 * abs(slope) > 0:
         draft.warn(
             "the slope still changes in the window, from a soft knee, a kink or breakdown",
+            "vd_sat",
             "g_out",
             "early_voltage",
         )

@@ -11,7 +11,7 @@ from semibench.analysis.panel import Axis, Series
 from semibench.analysis.result import Result
 from semibench.analysis.transfer.panels import add_current, add_panel, tangent_series
 from semibench.analysis.transfer.sweep import Sweep, check_hump, expect_regime, prepare
-from semibench.analysis.transfer.tangent import Steepest, line_through, steepest
+from semibench.analysis.transfer.tangent import Steepest, best_intercept, line_through
 from semibench.physics.constants import SILICA_PERMITTIVITY, Array, insulator_capacitance
 from semibench.properties import parse_property
 
@@ -143,9 +143,8 @@ def _line(
     if window is None:
         rows = slice(max(sweep.foot - 1, 0), stop)
         widest = int((sweep.gate[:stop] > sweep.onset).sum()) // 4
-        line = steepest(
-            sweep.gate[rows], y[rows], noise[rows], precision=0.025, widest=widest, least=least
-        )
+        rise = (sweep.gate[rows], y[rows], noise[rows])
+        line = best_intercept(*rise, precision=0.025, widest=widest, least=least)
     else:
         chosen = sweep.within(window)
         line = line_through(sweep.gate[chosen], y[chosen])
@@ -153,7 +152,8 @@ def _line(
             draft.warn("the window reaches below the threshold, where no line fits", *_UNITS)
         elif line.relative_slope_error > 0.1:
             draft.warn("the curve is far from straight in the window", *_UNITS)
-    check_hump(draft, sweep, line.best.intercept, *_UNITS)
+    if line.peaked:
+        check_hump(draft, sweep, line.best.intercept, *_UNITS)
     draft.window = sweep.applied(*line.best.span)
     return line
 

@@ -27,7 +27,7 @@ _SIGNIFICANT = 4.0
 def above(ratio: IntegralRatio, share: float) -> slice:
     """The points from a share of the on state to the top, or the fewest that will do."""
     gate, onset = ratio.gate, ratio.sweep.onset
-    start = int(np.searchsorted(gate, onset + share * (gate[-1] - onset)))
+    start = int(gate.searchsorted(onset + share * (gate[-1] - onset)))
     start = min(start, len(gate) - FEWEST_IN_WINDOW)
     if start < 0 or gate[start] < onset + _KNEE_START / 2 * (gate[-1] - onset):
         raise Undetermined(f"fewer than {FEWEST_IN_WINDOW} usable points lie well above threshold")
@@ -97,3 +97,11 @@ def drift(ratio: IntegralRatio, part: slice, line: Fitter, fit: Fitter) -> Array
         return 0.0
     shift: Array = np.abs(fit(halves[1]).values - fit(halves[0]).values)
     return shift * float(np.sqrt(1 - explained / change))
+
+
+def with_steps(ratio: IntegralRatio, errors: Array) -> Array:
+    """Errors, led by that of VT, widened for the integral's error over coarse steps."""
+    step = np.diff(ratio.gate[:4]).max()
+    from_steps = 5 * step**3 / ratio.sweep.reach**2
+    widened: Array = errors * np.hypot(1.0, from_steps / errors[0])
+    return widened

@@ -61,19 +61,36 @@ def check_modulation(readings: Readings, steady: Array) -> None:
         )
 
 
-def check_rise(draft: Draft, rising: Readings, steady: Array, vds: float | None) -> None:
-    """Refuse a branch, from its lowest point on, that is erratic or is a resistor's."""
-    gate, span = rising.voltage, np.ptp(steady)
-    fall = (np.maximum.accumulate(steady) - steady - 5 * rising.noise).max() / span
+def check_steadiness(draft: Draft, steady: Array, noise: Array) -> None:
+    """Refuse a current that should rise and wanders instead, as drift and hum do."""
+    span = max(np.ptp(steady), 1e-30)
+    fall = (np.maximum.accumulate(steady) - steady - 4 * noise).max() / span
     if fall > 0.3:
         raise Undetermined("the current rises and falls again, unlike that of a transistor")
     if fall > 0.03:
-        draft.warn(f"the current falls back by {fall:.0%} as the gate turns the device on")
-    slope = (rising.current[-1] - rising.current[0]) / (gate[-1] - gate[0])
-    line = rising.current[0] + slope * (gate - gate[0])
-    if slope > 0 and (np.abs(rising.current - line) < 0.003 * span + 5 * rising.noise).all():
-        zero = gate[0] - rising.current[0] / slope
-        if -0.01 * np.ptp(gate) < zero < (vds or 0.0) + 0.01 * np.ptp(gate):
+        draft.warn(f"the current falls back by {fall:.0%} on its way up")
+
+
+def check_contrast(steady: Array, noise: Array, foot: int) -> None:
+    """Refuse a rise so faint that drift could make it, unless a flat off state comes first."""
+    if np.ptp(steady) >= 60 * noise[foot]:
+        return
+    flat = (np.abs(steady[: foot + 1] - np.median(steady[: foot + 1])) < 2 * noise[foot]).sum()
+    if flat < max(0.2 * len(steady), 8):
+        raise Undetermined(
+            "the current wanders by little more than its noise; the probes may be lifted, or the "
+            "device never turns on"
+        )
+
+
+def check_proportional(rising: Readings, vds: float | None) -> None:
+    """Refuse a branch, from its lowest point on, that is a resistor's from gate to channel."""
+    gate, current = rising.voltage[1:], rising.current[1:]
+    slope = (current[-1] - current[0]) / (gate[-1] - gate[0])
+    line = current[0] + slope * (gate - gate[0])
+    if slope > 0 and (np.abs(current - line) < 0.003 * current[-1] + 5 * rising.noise[1:]).all():
+        zero = gate[0] - current[0] / slope
+        if abs(zero) < (vds or 0.0) + 0.01 * np.ptp(gate):
             raise Undetermined(
                 "the current is proportional to the gate voltage, as through a shorted gate"
             )

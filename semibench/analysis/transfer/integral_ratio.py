@@ -14,6 +14,7 @@ from semibench.analysis.draft import Undetermined
 from semibench.analysis.transfer.smoothing import (
     noise_aware_slope,
     running_integral,
+    solve_small,
     through_integral,
 )
 from semibench.analysis.transfer.sweep import Sweep
@@ -48,7 +49,7 @@ class IntegralRatio:
     to_currents: Callable[[Array], Array]
     """Turns gradients with respect to the integrand into ones with respect to the currents."""
 
-    @property
+    @cached_property
     def gate(self) -> Array:
         return self.sweep.gate[self.rows]
 
@@ -58,7 +59,13 @@ class IntegralRatio:
 
     @cached_property
     def _steps(self) -> Array:
-        return np.asarray(np.gradient(self.gate), float)
+        ends = np.concatenate([self.gate[:1], self.gate, self.gate[-1:]])
+        return (ends[2:] - ends[:-2]) / 2
+
+    @cached_property
+    def _shares(self) -> Array:
+        """Of the highest overdrive."""
+        return np.maximum((self.gate - self.sweep.onset) / self.sweep.reach, 0.01)
 
     @cached_property
     def starts_off(self) -> bool:
@@ -75,17 +82,18 @@ class IntegralRatio:
         gate, integrand = self.gate[part], self.integrand[part]
         centre, half = (gate[0] + gate[-1]) / 2, (gate[-1] - gate[0]) / 2
         position = (gate - centre) / half
-        design = probes = np.array([position, np.ones_like(gate)])
+        design = probes = np.array([position, np.ones(len(gate))])
         if not self.starts_off:
             # The missing start of the integral is a third unknown. Its column is noisy, so a
             # smooth one of like shape stands in on the other side of the normal equations.
             design = np.vstack([design, integrand[0] / integrand])
             probes = np.vstack([probes, position**2])
-        weights = np.maximum((gate - self.sweep.onset) / self.sweep.reach, 0.01) ** -emphasis
+        weights = self._shares[part] ** -emphasis
         if self.differentiated:
             # The noise of a derivative cancels between neighbours, except at abrupt ends.
             weights *= self._steps[part] * (1.0 + 2 / len(gate) - position**2)
-        influence = np.linalg.solve((probes * weights) @ design.T, probes * weights)
+        probes = probes * weights
+        influence = solve_small(probes @ design.T, probes)
         fitted = influence @ (self.integral[part] / integrand)
         missing = 0.0 if self.starts_off else -fitted[2] * integrand[0]
         ratio = (self.integral[part] + missing) / integrand
@@ -126,11 +134,12 @@ def hj_ratio(sweep: Sweep) -> IntegralRatio:
     if stop - start < FEWEST_IN_WINDOW:
         raise Undetermined("gm is lost in the noise, or the current is no power of the overdrive")
     lever = current[start:stop] / gm[start:stop]
+    through_gm = -(lever**2)
     slope_matrix = derivative.matrix()[start:stop]
 
     def to_currents(by_j: Array) -> Array:
         gradient = np.zeros((len(by_j), len(sweep.gate)))
-        gradient[:, foot:] = -(by_j * lever**2) @ slope_matrix
+        gradient[:, foot:] = (by_j * through_gm) @ slope_matrix
         gradient[:, foot + start : foot + stop] += 2 * by_j * lever
         return gradient
 

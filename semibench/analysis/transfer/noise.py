@@ -1,5 +1,7 @@
 """The noise of each reading, estimated from the curve itself."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -14,11 +16,19 @@ def roughness(x: Array, y: Array) -> Array:
 
     It is scaled to have the spread of white noise in ``y``. Rows of ``y`` are treated apart.
     """
+    rows, weights = _stencils(np.asarray(x, float).tobytes())
+    departure: Array = (weights * y.take(rows, axis=-1)).sum(axis=-2)
+    return departure
+
+
+@lru_cache(maxsize=8)
+def _stencils(voltages: bytes) -> tuple[NDArray[np.intp], Array]:
+    """Kept, since the curves of a batch mostly share their voltages."""
+    x = np.frombuffer(voltages)
     rows = np.clip(np.arange(len(x)) - 2, 0, len(x) - 5) + _STENCIL[:, None]
     nodes = (x[rows] - x[rows[0]]) / (x[rows[-1]] - x[rows[0]])
     weights = 1 / (nodes[:, None] - nodes + np.eye(5)[:, :, None]).prod(axis=1)
-    departure: Array = (weights * y[..., rows]).sum(axis=-2) / np.sqrt((weights**2).sum(axis=0))
-    return departure
+    return rows, weights / np.sqrt((weights**2).sum(axis=0))
 
 
 def estimate_noise(x: Array, y: Array) -> Array:
@@ -56,8 +66,10 @@ def _running_spread(departure: Array) -> Array:
     """The local root mean square, with the few large values of a kink or a spike left out."""
     count = departure.shape[-1]
     reach = min(_REACH, (count - 1) // 2)
-    centres = np.clip(np.arange(count), reach, count - 1 - reach)
-    squares = np.sort(departure[..., centres[:, None] + np.arange(-reach, reach + 1)] ** 2)
-    kept = squares <= 50 * squares[..., reach, None]
-    spread: Array = np.sqrt((squares * kept).sum(axis=-1) / kept.sum(axis=-1))
+    centres = np.minimum(np.maximum(np.arange(count), reach), count - 1 - reach)
+    squares = (departure**2).take(centres[:, None] + np.arange(-reach, reach + 1), axis=-1)
+    squares.sort()
+    kept = (squares <= 50 * squares[..., reach, None]).astype(float)
+    ones = np.ones(2 * reach + 1)
+    spread: Array = np.sqrt((squares * kept) @ ones / (kept @ ones))
     return spread

@@ -1,5 +1,6 @@
 """Threshold, exponent and access resistance of a channel of conductance k·x^(1+γ)."""
 
+import math
 from functools import partial
 
 import numpy as np
@@ -9,7 +10,7 @@ from semibench.analysis.draft import Draft, Undetermined
 from semibench.analysis.method import Window
 from semibench.analysis.panel import Axis, Series
 from semibench.analysis.result import Result
-from semibench.analysis.transfer.fit_window import Knee, above, drift, given
+from semibench.analysis.transfer.fit_window import Knee, above, drift, given, with_steps
 from semibench.analysis.transfer.integral_ratio import (
     Estimate,
     IntegralRatio,
@@ -17,6 +18,7 @@ from semibench.analysis.transfer.integral_ratio import (
     hj_ratio,
 )
 from semibench.analysis.transfer.panels import add_current, add_panel
+from semibench.analysis.transfer.smoothing import solve_small
 from semibench.analysis.transfer.sweep import expect_regime, prepare
 from semibench.physics.constants import Array
 
@@ -56,7 +58,7 @@ def h(
             drift(ratio, part, ratio.line, ratio.line),
             Knee(ratio, ratio.line, part.stop).bias(part, best),
         )
-        errors = np.hypot(best.stderr(sweep.noise), from_window)
+        errors = np.hypot(with_steps(ratio, best.stderr(sweep.noise)), from_window)
         _set_threshold(draft, ratio, part, best.values, errors)
         if from_window[0] > 0.01 * sweep.reach:
             draft.warn(
@@ -105,7 +107,7 @@ def hj(
         _draw_ratio(draft, "HJ", ratio, part, best)
         excess = _check_model(draft, ratio, part, best.values)
         from_window = np.maximum(drift(ratio, part, line, fit), knee.bias(part, best))
-        errors = np.hypot(excess * best.stderr(sweep.noise), from_window)
+        errors = np.hypot(with_steps(ratio, excess * best.stderr(sweep.noise)), from_window)
         _set_threshold(draft, ratio, part, best.values, errors)
         if from_window[0] > 0.02 * sweep.reach:
             draft.warn("HJ is bent, so the result moves with the window", *_HJ_UNITS)
@@ -133,7 +135,8 @@ def _with_resistance(ratio: IntegralRatio, part: slice, line: Estimate) -> Estim
     # Multiplied by the current, the residuals are relative ones.
     design = np.array([current, current * channel])
     scale = design[:, -1:]
-    influence = np.linalg.solve((design / scale) @ (design / scale).T, design / scale) / scale
+    scaled = design / scale
+    influence = solve_small(scaled @ scaled.T, scaled) / scale
     values = influence.sum(axis=1)
     if values[1] <= 0:
         raise Undetermined("the current does not rise in the window")
@@ -141,7 +144,9 @@ def _with_resistance(ratio: IntegralRatio, part: slice, line: Estimate) -> Estim
     gradient = -influence @ moves.T @ line.gradient
     gradient[:, rows] -= influence / current
     return Estimate(
-        np.concatenate([line.values, values]), np.vstack([line.gradient, gradient]), line.missing
+        np.concatenate([line.values, values]),
+        np.concatenate([line.gradient, gradient]),
+        line.missing,
     )
 
 
@@ -152,15 +157,14 @@ def _check_model(draft: Draft, ratio: IntegralRatio, part: slice, values: Array)
     on = sweep.gate > vt
     with np.errstate(divide="ignore"):
         model = 1 / (resistance + inverse_k * np.abs(sweep.gate - vt) ** -(1 + gamma))
+    drawn = Series(sweep.sign * sweep.gate[on], model[on], "model", "fit")
     for log in (False, True):
-        add_current(
-            draft, sweep, Series(sweep.sign * sweep.gate[on], model[on], "model", "fit"), log=log
-        )
+        add_current(draft, sweep, drawn, log=log)
     current, noise, gate, model = (
         column[ratio.rows][part] for column in (sweep.current, sweep.noise, sweep.gate, model)
     )
     misses = model / current - 1
-    miss, scatter = (np.sqrt(np.mean(each**2)) for each in (misses, noise / current))
+    miss, scatter = (math.sqrt(each @ each / len(each)) for each in (misses, noise / current))
     if miss > max(0.005, 2 * scatter):
         draft.warn(
             f"the model misses the current by {miss:.1%} in the window, so it describes this "
@@ -171,7 +175,7 @@ def _check_model(draft: Draft, ratio: IntegralRatio, part: slice, values: Array)
     # once the smooth part that the errors of the four numbers cause is taken out.
     smooth = np.vander(np.log((gate - vt) / (gate[0] - vt)), 4)
     rough = misses - smooth @ np.linalg.solve(smooth.T @ smooth, smooth.T @ misses)
-    return float(np.clip(np.sqrt(rough @ rough / (len(rough) - 4)) / scatter, 1.0, 10.0))
+    return min(max(math.sqrt(rough @ rough / (len(rough) - 4)) / scatter, 1.0), 10.0)
 
 
 def _set_threshold(

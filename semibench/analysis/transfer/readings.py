@@ -62,7 +62,7 @@ def clean(
     return Readings(x, y, noise)
 
 
-def without_plateau(draft: Draft, readings: Readings) -> Readings:
+def without_plateau(draft: Draft, readings: Readings, fewest: int = FEWEST_POINTS) -> Readings:
     """Cut off the end of a rising current that stops dead, as at a compliance with no flag."""
     current = readings.current
     level = current[-1]
@@ -76,7 +76,7 @@ def without_plateau(draft: Draft, readings: Readings) -> Readings:
         f"the last {len(current) - start} points stay at {abs(level):.3g} A, as in compliance, "
         "and were left out"
     )
-    if start < FEWEST_POINTS:
+    if start < fewest:
         raise Undetermined(f"only {start} points lie below the compliance")
     return Readings(readings.voltage[:start], current[:start], readings.noise[:start])
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from semibench.analysis.draft import Undetermined
 from semibench.physics.constants import Array
 
 
@@ -36,22 +37,30 @@ def local_polynomial(x: Array, reach: int | NDArray[np.intp], degree: int) -> li
     This is a Savitzky-Golay filter for any spacing, and for a reach that may vary along the
     curve. Near an end the points keep their number and lie to one side.
     """
+    return _derivatives(x, reach, degree, range(min(degree, 2) + 1))
+
+
+def _derivatives(
+    x: Array, reach: int | NDArray[np.intp], degree: int, orders: range
+) -> list[Derivative]:
     count = len(x)
-    reaches = np.minimum(np.broadcast_to(reach, count), (count - 1) // 2)
-    first = np.clip(np.arange(count) - reaches, 0, count - 1 - 2 * reaches)
+    reaches = np.minimum(reach, np.full(count, (count - 1) // 2))
+    first = np.minimum(np.maximum(np.arange(count) - reaches, 0), count - 1 - 2 * reaches)
     offsets = np.arange(2 * reaches.max() + 1)
     rows = np.minimum(first[:, None] + offsets, count - 1)
     scale = (x[first + 2 * reaches] - x[first])[:, None]
     distance = (x[rows] - x[:, None]) / scale
-    powers = np.empty((count, degree + 1, len(offsets)))
-    powers[:, 0] = offsets <= 2 * reaches[:, None]
-    for order in range(degree):
-        powers[:, order + 1] = powers[:, order] * distance
-    normal = powers @ powers.transpose(0, 2, 1) + 1e-14 * np.eye(degree + 1)
-    weights = np.linalg.inv(normal)[:, :3] @ powers
+    powers = np.empty((2 * degree + 1, count, len(offsets)))
+    powers[0] = offsets <= 2 * reaches[:, None]
+    for order in range(2 * degree):
+        np.multiply(powers[order], distance, out=powers[order + 1])
+    terms, identity = np.arange(degree + 1), np.eye(degree + 1)
+    normal = (powers @ np.ones(len(offsets))).T[:, terms[:, None] + terms] + 1e-14 * identity
+    inverse = np.linalg.solve(normal, identity[None, :, orders.start : orders.stop])
+    weights = inverse.transpose(0, 2, 1) @ powers[: degree + 1].transpose(1, 0, 2)
     return [
-        Derivative(rows, weights[:, order] * (max(order, 1) / scale**order))
-        for order in range(min(degree, 2) + 1)
+        Derivative(rows, weights[:, index] * (max(order, 1) / scale**order))
+        for index, order in enumerate(orders)
     ]
 
 
@@ -69,26 +78,43 @@ def noise_aware_slope(x: Array, y: Array, noise: Array, precision: float = 0.005
     wanted = (3 * noise / (precision * rise)) ** (2 / 3)
     allowed = np.minimum(0.7 * np.cumsum(y) / y, np.minimum(count - 1 - index, count // 8))
     reach = np.maximum(np.minimum(wanted, allowed), 2).astype(np.intp)
-    return local_polynomial(x, reach, 3)[1]
+    return _derivatives(x, reach, 3, range(1, 2))[0]
 
 
 def running_integral(x: Array, y: Array) -> Array:
     """∫y dx from the first point: trapezoids, corrected for the curvature within each."""
-    steps = np.diff(x)
-    chords = np.diff(y) / steps
-    bends = 2 * np.diff(chords) / (steps[1:] + steps[:-1])
+    steps = x[1:] - x[:-1]
+    chords = (y[1:] - y[:-1]) / steps
+    bends = 2 * (chords[1:] - chords[:-1]) / (steps[1:] + steps[:-1])
     bends = np.concatenate([bends[:1], bends, bends[-1:]])
     trapezoids = steps * (y[1:] + y[:-1]) / 2
     correction = steps**3 * (bends[1:] + bends[:-1]) / 24
     # Where a step spans decades the parabola is no guide.
-    areas = trapezoids - np.clip(correction, -np.abs(trapezoids) / 3, np.abs(trapezoids) / 3)
+    areas = trapezoids - np.copysign(np.minimum(abs(correction), abs(trapezoids) / 3), correction)
     return np.concatenate([[0.0], np.cumsum(areas)])
 
 
 def through_integral(x: Array, gradient: Array) -> Array:
     """Turn gradients with respect to `running_integral` into gradients with respect to ``y``."""
-    beyond = np.cumsum(gradient[..., :0:-1], axis=-1)[..., ::-1] * np.diff(x) / 2
-    result = np.zeros_like(gradient)
-    result[..., 1:] += beyond
+    beyond = gradient[..., :0:-1].cumsum(axis=-1)[..., ::-1] * ((x[1:] - x[:-1]) / 2)
+    result = np.zeros(gradient.shape)
+    result[..., 1:] = beyond
     result[..., :-1] += beyond
     return result
+
+
+def solve_small(matrix: Array, right: Array) -> Array:
+    """As `numpy.linalg.solve`, at a fraction of its cost for two unknowns."""
+    if len(matrix) != 2:
+        return np.asarray(np.linalg.inv(matrix) @ right, float)
+    (a, b), (c, d) = matrix.tolist()
+    if (determinant := a * d - b * c) == 0:
+        raise Undetermined("the points of the window do not fix a line")
+    solution: Array = (np.array([[d, -b], [-c, a]]) / determinant) @ right
+    return solution
+
+
+def median_of_three(y: Array) -> Array:
+    """Flattens lone outliers, and leaves a monotonic curve as it is."""
+    middle = y[1:-1].clip(np.minimum(y[:-2], y[2:]), np.maximum(y[:-2], y[2:]))
+    return np.concatenate([y[:1], middle, y[-1:]])

@@ -13,6 +13,7 @@ from semibench.analysis.method import Window
 from semibench.analysis.panel import Axis, Panel, Series
 from semibench.analysis.transfer import health
 from semibench.analysis.transfer.readings import FEWEST_POINTS, Readings, clean, without_plateau
+from semibench.analysis.transfer.smoothing import median_of_three
 from semibench.physics.constants import Array
 from semibench.properties import parse_property
 
@@ -135,7 +136,7 @@ def check_hump(draft: Draft, sweep: Sweep, threshold: float, *about: str) -> Non
 
 def _oriented(draft: Draft, readings: Readings, vd: float | None, polarity: str | None) -> Sweep:
     health.check_signal(readings.current, readings.noise)
-    steady = _median_of_three(readings.current)
+    steady = median_of_three(readings.current)
     if -steady.min() > steady.max():
         readings, steady = Readings(readings.voltage, -readings.current, readings.noise), -steady
     health.check_modulation(readings, steady)
@@ -148,9 +149,11 @@ def _oriented(draft: Draft, readings: Readings, vd: float | None, polarity: str 
         )
     readings = without_plateau(draft, readings if sign > 0 else readings.mirrored())
     gate, current, noise = readings.voltage, readings.current, readings.noise
-    steady = _median_of_three(current)
+    steady = median_of_three(current)
     vds = None if vd is None else abs(vd)
-    lowest = int(np.argmin(steady[: steady.argmax() + 1]))
+    # The highest current may lie on the other branch of an ambipolar curve.
+    highest = steady.argmax()
+    lowest = int(steady.argmin() if highest < 0.2 * len(steady) else steady[: highest + 1].argmin())
     buried = np.flatnonzero(current <= 5 * noise)
     foot = max(lowest, buried[-1] + 1 if len(buried) else 0)
     if len(gate) - foot < 5:
@@ -158,8 +161,11 @@ def _oriented(draft: Draft, readings: Readings, vd: float | None, polarity: str 
             "fewer than 5 points rise clear of the noise; the device hardly turns on in this "
             "sweep, or the steps are too coarse"
         )
-    rising = Readings(gate[lowest:], current[lowest:], noise[lowest:])
-    health.check_rise(draft, rising, steady[lowest:], vds)
+    health.check_contrast(steady, noise, foot)
+    health.check_steadiness(draft, steady[lowest:], noise[lowest:])
+    # A transistor whose threshold is zero is proportional too, but stays off below it.
+    if foot < 3 or abs(current[0]) > 0.01 * current[-1]:
+        health.check_proportional(Readings(gate[lowest:], current[lowest:], noise[lowest:]), vds)
     onset, exponent = _rough_power_law(gate[foot:], current[foot:])
     return Sweep(gate, current, noise, sign, vds, int(foot), onset, exponent)
 
@@ -217,8 +223,3 @@ def _rough_power_law(gate: Array, current: Array) -> tuple[float, float]:
 def _crossing(gate: Array, current: Array, levels: ArrayLike) -> Array:
     envelope = np.minimum.accumulate(current[::-1])[::-1]
     return np.asarray(np.interp(np.log(levels), np.log(envelope), gate), float)
-
-
-def _median_of_three(y: Array) -> Array:
-    middle = np.clip(y[1:-1], np.minimum(y[:-2], y[2:]), np.maximum(y[:-2], y[2:]))
-    return np.concatenate([y[:1], middle, y[-1:]])

@@ -11,6 +11,7 @@ from semibench.analysis.transfer.smoothing import local_polynomial
 from semibench.physics.constants import Array
 
 _REACHES = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128)
+_NEARBY = np.arange(-16, 17, 4)
 
 
 @dataclass(frozen=True)
@@ -79,19 +80,51 @@ class Slopes:
         span = (float(self._all_x[index]), float(self._all_x[index + 2 * self.reach]))
         return Tangent(at, height, slope, height_error, slope_error, span)
 
-    def falls(self, side: slice) -> bool:
-        """Whether the slope is clearly below its peak somewhere among these points."""
-        margin = 3 * np.hypot(self.slope_error[side], self.slope_error[self.peak])
-        return bool((self.slope[side] + margin < 0.999 * self.slope[self.peak]).any())
+    def surest(self) -> int:
+        """Of the points as steep as the peak within noise, the one that best fixes the intercept.
+
+        The intercept is highest at the true peak, and noise moves it most where the lever is long.
+        """
+        # The noise is itself estimated, and must not flatter a point by coming out low there.
+        near = np.clip(np.arange(len(self.x))[:, None] + _NEARBY, 0, len(self.x) - 1)
+        margin = 5 * np.maximum(self.slope_error, np.sort(self.slope_error[near])[:, -3])
+        steep = self.slope + margin >= (self.slope - margin).max()
+        rows = np.flatnonzero(steep & (self.slope > margin))
+        if not len(rows):
+            return self.peak
+        lever = self.height[rows] / self.slope[rows]
+        doubt = np.abs(lever) * margin[rows] / self.slope[rows]
+        return int(rows[np.argmax(self.x[rows] - lever - doubt)])
+
+    def peaked(self) -> bool:
+        """Whether the slope falls after its peak, or is level over the last quarter."""
+        after = slice(self.peak, None)
+        margin = 3 * np.hypot(self.slope_error[after], self.slope_error[self.peak])
+        if (self.slope[after] + margin < 0.999 * self.slope[self.peak]).any():
+            return True
+        count = max(len(self.x) // 8, 1)
+        last = np.arange(len(self.x) - count, len(self.x))
+        before = np.maximum(last - max(len(self.x) // 4, 1), 0)
+        error = np.linalg.norm(self.slope_error[np.r_[before, last]]) / count
+        return bool(self.slope[before].mean() + 3 * error >= 0.999 * self.slope[last].mean())
 
 
 def smoothings(
-    x: Array, y: Array, noise: Array, *, order: int, precision: float, widest: int, least: int = 1
+    x: Array,
+    y: Array,
+    noise: Array,
+    *,
+    order: int,
+    precision: float,
+    widest: int,
+    least: int = 1,
+    by_lever: bool = False,
 ) -> tuple[Slopes, list[Slopes]]:
     """The least smoothing that gives the peak slope to ``precision``, and those that rival it.
 
     ``least`` and ``widest`` bound the number of points on either side. The rivals are the least
-    smoothing of all, and the next narrower and wider ones.
+    smoothing of all, and the next narrower and wider ones. ``by_lever`` asks for more precision
+    of a tangent that touches far from its intercept.
     """
     if len(x) < 3:
         raise Undetermined(f"only {len(x)} usable points lie on the rise of the curve")
@@ -101,7 +134,9 @@ def smoothings(
     for reach in reaches:
         chosen = Slopes(x, y, noise, reach, order)
         tried.append(chosen)
-        if chosen.slope_error[chosen.peak] < precision * chosen.slope[chosen.peak]:
+        height, slope = chosen.height[chosen.peak], chosen.slope[chosen.peak]
+        lever = height / slope / np.ptp(x) if by_lever and slope > 0 else 0.0
+        if chosen.slope_error[chosen.peak] * max(5 * lever, 1.0) < precision * slope:
             break
     if chosen.slope[chosen.peak] <= 3 * chosen.slope_error[chosen.peak]:
         raise Undetermined("no slope stands out from the noise")
@@ -119,16 +154,39 @@ def steepest(
     chosen, others = smoothings(
         x, y, noise, order=1, precision=precision, widest=widest, least=least
     )
-    rivals = [other.tangent() for other in others]
-    peaked = chosen.falls(slice(chosen.peak, None))
+    return _with_rivals(chosen, chosen.peak, [other.tangent() for other in others], least)
+
+
+def best_intercept(
+    x: Array, y: Array, noise: Array, *, precision: float, widest: int, least: int = 1
+) -> Steepest:
+    """As `steepest`, for a line that is to be followed a long way down to zero.
+
+    On a straight or flat-topped stretch the steepest point is merely the luckiest, and its
+    intercept lies too high. The tangent is therefore that of `Slopes.surest`.
+    """
+    chosen, others = smoothings(
+        x, y, noise, order=1, precision=precision, widest=widest, least=least, by_lever=True
+    )
+    best = chosen.surest() if chosen.peaked() else chosen.peak
+    plain = [each.tangent() for each in (chosen, *others)]
+    near = max(chosen.x[best] - chosen.tangent(best).intercept, 0.0) / 2
+    rivals = [each for each in plain if abs(each.at - chosen.x[best]) <= near]
+    rivals += [other.tangent(other.surest()) for other in others if best != chosen.peak]
+    # A tangent that is mostly noise is no reasonable rival.
+    clear = [each for each in rivals if each.slope > 5 * each.slope_error]
+    return _with_rivals(chosen, best, clear, least)
+
+
+def _with_rivals(chosen: Slopes, best: int, rivals: list[Tangent], least: int) -> Steepest:
+    peaked = chosen.peaked()
     if not peaked:
         # With no peak to hold it, the tangent depends on where the sweep happened to end.
-        rivals.append(chosen.tangent(chosen.peak - len(x) // 4))
-    rivals += [chosen.tangent(chosen.peak + shift) for shift in (1 - 2 * least, 2 * least - 1)]
-    straight = not peaked and not chosen.falls(slice(chosen.peak - len(x) // 4, chosen.peak))
-    return Steepest(
-        chosen.tangent(), tuple(rival for rival in rivals if rival.slope > 0), peaked or straight
-    )
+        rivals.append(chosen.tangent(chosen.peak - len(chosen.x) // 4))
+    # Ahead of a straight stretch lies the knee, which says nothing about the line.
+    centre = max(best, min(best + 2 * least - 1, chosen.peak))
+    rivals += [chosen.tangent(centre + shift) for shift in (1 - 2 * least, 2 * least - 1)]
+    return Steepest(chosen.tangent(best), tuple(each for each in rivals if each.slope > 0), peaked)
 
 
 def line_through(x: Array, y: Array) -> Steepest:
