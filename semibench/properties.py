@@ -11,6 +11,8 @@ PROPERTY_UNITS = {
     **dict.fromkeys(("width", "length", "insulator_thickness", "delta_l", "delta_w"), "m"),
     **dict.fromkeys(("insulator_permittivity", "permittivity", "cells", "ideality"), ""),
     "area": "m^2",
+    "threshold_current": "A",
+    "overlap": "m",
     "richardson": "A/m^2/K^2",
     **dict.fromkeys(("overdrive", "use_overdrive", "failure_shift", "spot_vg", "vt"), "V"),
     "use_temperature": "K",

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from semibench.physics.constants import Array
+from semibench.physics.contacts import ContactPair
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,8 @@ class TftModel:
     """Width over which both overdrives are rounded off, in V."""
     leakage: float = 1e-13
     """Off-state conductance between drain and source, in S."""
+    contacts: ContactPair | None = None
+    """Their resistance depends on the gate, and adds to ``r_access``."""
 
     def overdrive(self, vgs: ArrayLike) -> Array:
         return _rounded(np.subtract(vgs, self.vt), self.smoothing)
@@ -50,6 +53,10 @@ class TftModel:
         conductance: Array = above * below / (above + below + 1e-300)
         return conductance
 
+    def series_resistance(self, conductance: Array) -> Array | float:
+        """Of both ends, beside a channel of this conductance."""
+        return self.r_access + (self.contacts.resistance(conductance) if self.contacts else 0.0)
+
     def drain_current(self, vgs: ArrayLike, vds: ArrayLike) -> Array:
         """For either sign of VDS: the lower electrode acts as the source."""
         gate = np.subtract(vgs, np.minimum(vds, 0.0))
@@ -58,7 +65,7 @@ class TftModel:
         # The floor lets the subthreshold current saturate at a few kT/q, as diffusion does.
         saturation = np.hypot(self.alpha_sat * self.overdrive(gate), 0.1)
         effective = drop / (1 + (drop / saturation) ** self.knee) ** (1 / self.knee)
-        channel = conductance / (1 + self.r_access * conductance) * effective
+        channel = conductance / (1 + self.series_resistance(conductance) * conductance) * effective
         current: Array = np.sign(vds) * (
             channel * (1 + self.modulation * drop) + self.leakage * drop
         )
