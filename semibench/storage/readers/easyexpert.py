@@ -117,7 +117,7 @@ def _apply(record: _Record, table: Table, settings: Settings) -> None:
     if len(table) < points:
         table.warnings.append(f"The record announces {points:.0f} points, but has {len(table)}.")
     for label in ("Device ID", "TestRecord.TestTarget"):
-        if "".join(record.settings.get(label, [])):
+        if "".join(record.settings.get(label, [])[:1]):
             table.device["name"] = record.settings[label][0]
     _add_frequencies(record, table)
     if "Channel.IName" in record.settings:

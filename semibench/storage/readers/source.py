@@ -1,6 +1,7 @@
 """A file's content, decoded once for all the readers that look at it."""
 
 import codecs
+import io
 import re
 from contextlib import suppress
 from functools import cached_property
@@ -38,7 +39,9 @@ class Source:
         if is_workbook(self.content):
             return ""
         text = _decode(self.content, self._encoding).replace("\ufeff", "").rstrip("\x1a\0")
-        return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+        if "\r" not in text:
+            return text
+        return io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
 
     @cached_property
     def head(self) -> str:

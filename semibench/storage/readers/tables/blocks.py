@@ -1,6 +1,5 @@
 """Find the runs of data rows in a file, and the text between them."""
 
-import re
 from collections import defaultdict
 from dataclasses import dataclass, field
 
@@ -9,12 +8,12 @@ from numpy.typing import NDArray
 
 from semibench.physics.constants import Array
 from semibench.storage.readers import limits
-from semibench.storage.readers.tables.rows import Row, Rows
+from semibench.storage.readers.tables.dialect import ends_data
+from semibench.storage.readers.tables.rows import Bulk, Row, Rows
 
-_SUMMARY = re.compile(r"(?:total|sum|mean|average|median|min|max|std ?dev)\W*", re.IGNORECASE)
 _LOOK_AHEAD = 24
 _SMALLEST_BULK = 8
-_LARGEST_BULK = 16384
+_LARGEST_BULK = 131072
 
 
 @dataclass
@@ -98,7 +97,7 @@ def _steadiest_column(rows: Rows, start: int) -> int:
 
 
 def _is_summary(row: Row) -> bool:
-    return _SUMMARY.fullmatch(row.texts.get(0, "")) is not None
+    return 0 in row.texts and ends_data(row.texts[0])
 
 
 def _is_data(row: Row, key: int) -> bool:
@@ -122,8 +121,8 @@ def _read_block(rows: Rows, index: int, key: int, above: list[int]) -> tuple[Blo
             if bulk is None:
                 size, wait = max(size // 4, _SMALLEST_BULK), 32 if size == _SMALLEST_BULK else 1
                 break
-            builder.add_bulk(index, *bulk)
-            index, size = stop, min(size * 2, _LARGEST_BULK)
+            builder.add_bulk(range(index, stop), bulk)
+            index, size = stop, min(size * 4, _LARGEST_BULK)
     return builder.finish(above), index
 
 
@@ -134,7 +133,7 @@ def _has_markers(rows: Rows, index: int) -> bool:
 
 class _Builder:
     def __init__(self) -> None:
-        self._parts: list[tuple[int, Array | list[float]]] = []
+        self._parts: list[tuple[range, dict[int, Array] | list[float]]] = []
         self._count = 0
         self._texts: dict[int, dict[int, str]] = defaultdict(dict)
         self._units: dict[int, dict[str, int]] = defaultdict(lambda: defaultdict(int))
@@ -148,26 +147,26 @@ class _Builder:
             self._units[column][unit] += 1
         self._widths[self._count] = len(row.values)
         self._width = max(self._width, len(row.values))
-        self._parts.append((index, row.values))
+        self._parts.append((range(index, index + 1), row.values))
         self._count += 1
 
-    def add_bulk(self, index: int, values: Array, texts: dict[int, list[str]]) -> None:
-        for column, cells in texts.items():
+    def add_bulk(self, indices: range, bulk: Bulk) -> None:
+        for column, cells in bulk.texts.items():
             self._texts[column].update(enumerate(cells, self._count))
-        self._parts.append((index, values))
-        self._count += len(values)
+        self._parts.append((indices, bulk.numbers))
+        self._count += len(indices)
 
     def finish(self, above: list[int]) -> Block:
         limits.check_size(self._count * self._width, limits.CELLS, "cells")
         values = np.full((self._count, self._width), np.nan, order="F")
         rows = np.empty(self._count, np.int64)
         at = 0
-        for index, part in self._parts:
+        for indices, part in self._parts:
             if isinstance(part, list):
-                values[at, : len(part)], rows[at] = part, index
-                at += 1
+                values[at, : len(part)], rows[at] = part, indices.start
             else:
-                values[at : at + len(part), : part.shape[1]] = part
-                rows[at : at + len(part)] = np.arange(index, index + len(part))
-                at += len(part)
+                rows[at : at + len(indices)] = np.arange(indices.start, indices.stop)
+                for column, numbers in part.items():
+                    values[at : at + len(indices), column] = numbers
+            at += len(indices)
         return Block(above, values, rows, dict(self._texts), dict(self._units), self._widths)

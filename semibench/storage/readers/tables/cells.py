@@ -35,14 +35,14 @@ class CellReader:
     """Reads the cells of one file, whose decimal sign is told from all of them together."""
 
     def __init__(self, decimal: str | None, sample: Callable[[], Iterable[str]]) -> None:
-        self._given = decimal
+        self.given = decimal
         self._sample = sample
 
     @cached_property
     def decimal(self) -> str | None:
         """The sign that some cell can only mean as decimal; None if there are both or neither."""
-        if self._given:
-            return self._given
+        if self.given:
+            return self.given
         signs = {_decimal_evidence(cell) for cell in self._sample()} - {None}
         return signs.pop() if len(signs) == 1 else "mixed" if signs else None
 

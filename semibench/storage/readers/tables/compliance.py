@@ -21,10 +21,11 @@ def find_plateau(x: Array, current: Array) -> float | None:
     """
     size = np.abs(current)
     known = np.isfinite(size) & np.isfinite(x)
-    top = size[known].max(initial=0)
+    top = size.max(initial=0, where=known)
     if top == 0 or np.count_nonzero(size >= (1 - _TOLERANCE) * top) < _SHORTEST_PLATEAU:
         return None
-    x, size = x[known], size[known]
+    if not known.all():
+        x, size = x[known], size[known]
     # Of repeated readings at one bias, only the first counts.
     size = size[np.r_[True, np.abs(np.diff(x)) > 1e-5 * np.ptp(x)]] / top
     flat = size >= 1 - _TOLERANCE

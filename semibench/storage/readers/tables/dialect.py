@@ -12,6 +12,7 @@ T = TypeVar("T")
 WHITESPACE = " "
 _SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)
 _COMMENT = re.compile(r"\s*\"?(?:#(?![A-Z/0]{2,7}[!?]?(?:[\s,;|]|$)|#*[,;|\t][-+\d])|%|//|!)")
+_SUMMARY = re.compile(r"(?:total|sum|mean|average|median|min|max|std ?dev)\W*", re.IGNORECASE)
 _NUMBER_THEN_UNIT = re.compile(r"(?<=\d) (?=(?:[fpnuµμmkM]?(?:[VAFSs]|Hz)|[fpnuµμmk])(?:\s|$))")
 
 
@@ -32,6 +33,11 @@ def split_cells(line: str, separator: str) -> list[str]:
 def is_comment(line: str) -> bool:
     """Spreadsheet errors such as ``#REF!`` start like a comment, but are cells."""
     return _COMMENT.match(line) is not None
+
+
+def ends_data(cell: str) -> bool:
+    """A comment, or the label of a row that sums up those above it."""
+    return is_comment(cell) or _SUMMARY.fullmatch(cell) is not None
 
 
 def find_separator(lines: Sequence[str]) -> str:
@@ -59,15 +65,17 @@ def spread(items: Sequence[T], count: int) -> Sequence[T]:
     return items[step // 2 :: step]
 
 
-def join_quoted_lines(lines: list[str]) -> None:
+def with_quoted_lines_joined(text: str) -> str:
     """Mend header cells that hold a line break, leaving blank lines so that numbers still fit."""
-    for first, line in enumerate(lines[:200]):
-        if line.count('"') % 2 and re.search(r'(?:^|[,;\t|])"[^"]*$', lines[first]):
+    lines = text.split("\n", 220)
+    for first in range(min(200, len(lines))):
+        if lines[first].count('"') % 2 and re.search(r'(?:^|[,;\t|])"[^"]*$', lines[first]):
             for last in range(first + 1, min(first + 20, len(lines))):
                 joined = " ".join(lines[first : last + 1])
                 if joined.count('"') % 2 == 0:
                     lines[first : last + 1] = [joined] + [""] * (last - first)
                     break
+    return "\n".join(lines)
 
 
 def _score(line: str, separator: str) -> int:

@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from semibench.storage.readers import limits
 from semibench.storage.readers.tables.names import (
@@ -39,11 +40,13 @@ def title(column: Column) -> str:
 def split_devices(table: Table) -> list[Table]:
     """One table per device, where columns such as ``device`` or ``L (um)`` tell them apart."""
     labels = {c.header: text for c in table.columns if (text := _label_texts(c)) is not None}
-    if not labels:
+    if not labels or len(labels) == len(table.columns):
         return [table]
-    rows_of: dict[tuple[str, ...], list[int]] = {}
-    for row, key in enumerate(zip(*labels.values(), strict=True)):
-        rows_of.setdefault(key, []).append(row)
+    changes = np.any([texts[1:] != texts[:-1] for texts in labels.values()], axis=0)
+    rows_of: dict[tuple[str, ...], list[range]] = {}
+    for start, stop in pairwise([0, *(np.flatnonzero(changes) + 1).tolist(), len(table)]):
+        key = tuple(_tidy(texts[start]) for texts in labels.values())
+        rows_of.setdefault(key, []).append(range(start, stop))
     if 2 * len(rows_of) > len(table):
         return [table]
     limits.check_size(len(rows_of), limits.TABLES, "devices")
@@ -53,25 +56,32 @@ def split_devices(table: Table) -> list[Table]:
         notes = dict(zip(labels, key, strict=True))
         names = [text for header, text in notes.items() if key_of(header)[0] in {"name", None}]
         name = " ".join(names or [f"{header} = {text}" for header, text in notes.items()])
-        part = rest.select(np.array(rows))
+        part = rest.select(np.concatenate([np.arange(run.start, run.stop) for run in rows]))
         name = name if names or len(rows_of) > 1 else ""
         parts.append(replace(part, name=name.strip() or table.name, notes=table.notes | notes))
     return parts
 
 
-def _label_texts(column: Column) -> list[str] | None:
+def _label_texts(column: Column) -> NDArray[np.object_] | None:
     key = key_of(column.header)[0]
     is_property = key in {"name", "width", "length", "area", "insulator_thickness", "polarity"}
     if column.quantity or not (is_property or squeezed(column.header) in _LABELS):
         return None
     unit = f" {column.unit}" if column.unit else ""
-    texts, last = [], ""
-    for row, value in enumerate(column.values.tolist()):
-        # Spreadsheets name each device once, in its first row.
-        last = column.labels.get(row) or (cell_text(value) + unit if value == value else last)
-        texts.append(last)
-    tidy = {text: " ".join(unicodedata.normalize("NFC", text).split()) for text in set(texts)}
-    return [tidy[text] for text in texts] if any(tidy) else None
+    if len(column.labels) == len(column.values):
+        return np.array(list(column.labels.values()), object)
+    levels, level = np.unique(column.values, return_inverse=True)
+    texts = np.array([cell_text(x) + unit if x == x else "" for x in levels.tolist()], object)[
+        level
+    ]
+    texts[list(column.labels)] = list(column.labels.values())
+    named = texts != ""
+    # Spreadsheets name each device once, in its first row.
+    return texts[np.maximum.accumulate(named * np.arange(len(texts)))] if named.any() else None
+
+
+def _tidy(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFC", text).split())
 
 
 def name_columns(table: Table, mapping: dict[str, str]) -> list[Named]:

@@ -1,6 +1,7 @@
 """The rows of a text file or a sheet, each read as numbers and text."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -9,16 +10,19 @@ import numpy as np
 from semibench.errors import InputError
 from semibench.physics.constants import Array
 from semibench.storage.readers import limits
+from semibench.storage.readers.tables.bulk import LONG_TEXT, LongText, parse_rows
 from semibench.storage.readers.tables.cells import CellReader, looks_numeric
 from semibench.storage.readers.tables.dialect import (
-    WHITESPACE,
+    ends_data,
     find_separator,
     is_comment,
-    join_quoted_lines,
     split_cells,
     spread,
+    with_quoted_lines_joined,
 )
 from semibench.storage.readers.workbook import Cell, Sheet
+
+_SEPARATOR_HINT = re.compile(r"sep=(.).*", re.IGNORECASE)
 
 
 class Row(NamedTuple):
@@ -34,6 +38,11 @@ class Row(NamedTuple):
 
     def has_number(self, column: int) -> bool:
         return column < len(self.values) and not math.isnan(self.values[column])
+
+
+class Bulk(NamedTuple):
+    numbers: dict[int, Array]
+    texts: dict[int, list[str]]
 
 
 class Rows:
@@ -70,17 +79,15 @@ class Rows:
     def line(self, index: int) -> str:
         return "\t".join(cell_text(cell) for cell in self.cells(index))
 
-    def bulk(self, start: int, stop: int, like: Row) -> tuple[Array, dict[int, list[str]]] | None:
-        """Numbers and text columns of rows that are all laid out ``like`` one before them."""
+    def bulk(self, start: int, stop: int, like: Row) -> Bulk | None:
+        """The columns of these rows, if they are all laid out ``like`` one before them."""
         rows = self._sheet[start:stop]
         filled = [column for column in range(len(like.values)) if like.has_number(column)]
         pattern = [float if column in filled else str for column in range(len(like.values))]
         blanks = len(pattern) - len(filled)
         if any(list(map(type, row)) != pattern or row.count("") != blanks for row in rows):
             return None
-        values = np.full((len(rows), len(pattern)), np.nan)
-        values[:, filled] = [[row[column] for column in filled] for row in rows]
-        return values, {}
+        return Bulk({column: np.array([row[column] for row in rows]) for column in filled}, {})
 
     def _parse(self, index: int) -> Row:
         cells = self.cells(index)
@@ -113,13 +120,17 @@ class TextRows(Rows):
     ) -> None:
         super().__init__([], decimal)
         self._offset = offset
-        limits.check_size(text.count("\n"), limits.CELLS // 4, "lines")
-        self._lines = text.removesuffix("\n").split("\n")
         self.ends_in_mid_line = not text.endswith("\n")
+        if len(text) > limits.CELLS:
+            limits.check_size(text.count("\n"), limits.LINES, "lines")
         if text.find('"', 0, 65536) >= 0:
-            join_quoted_lines(self._lines)
-        if self._lines[0][:4].lower() == "sep=" and self._lines[0][4:5]:
-            separator, self._lines[0] = self._lines[0][4], ""
+            text = with_quoted_lines_joined(text)
+        if hint := _SEPARATOR_HINT.match(text):
+            separator, text = hint[1], text[hint.end() :]
+        self._lines: Sequence[str] = (
+            LongText(text) if len(text) > LONG_TEXT else text.removesuffix("\n").split("\n")
+        )
+        limits.check_size(len(self._lines), limits.LINES, "lines")
         self.separator = separator or find_separator(self._lines)
         if len(text) > limits.CELLS:
             limits.check_size(text.count(self.separator.strip(" ") or "."), limits.CELLS, "cells")
@@ -133,61 +144,34 @@ class TextRows(Rows):
     def line(self, index: int) -> str:
         return self._lines[index]
 
-    def bulk(self, start: int, stop: int, like: Row) -> tuple[Array, dict[int, list[str]]] | None:
-        lines = self._lines[start:stop]
-        if like.units or not lines[0].strip() or not (lines := self._with_points(lines)):
+    def bulk(self, start: int, stop: int, like: Row) -> Bulk | None:
+        if like.units or not self._lines[start].strip():
             return None
-        width = len(like.values)
-        filled = [like.has_number(column) for column in range(width)]
-        fields = [(str(column), float if full else object) for column, full in enumerate(filled)]
-        try:
-            table = np.loadtxt(
-                lines,
-                dtype=float if all(filled) else fields,
-                delimiter=None if self.separator == WHITESPACE else self.separator,
-                comments=None,
-                quotechar='"',
-                ndmin=2 if all(filled) else 1,
-            )
-        except ValueError:
+        probe = self._lines[len(self) // 2] + self._lines[start] + self._lines[stop - 1]
+        in_doubt = ('"' if self.separator == "," else ",") in probe
+        comma = (self._reader.decimal if in_doubt else self._reader.given) == "comma"
+        if comma and self.separator == ",":
             return None
-        if len(table) != len(lines):
+        numeric = [like.has_number(column) for column in range(len(like.values))]
+        columns = parse_rows(self._lines, range(start, stop), self.separator, comma, numeric)
+        if columns is None:
             return None
-        if all(filled):
-            return (table, {}) if table.shape[1] == width else None
-        return self._with_text(table, filled, like)
-
-    def _with_text(
-        self, table: np.ndarray, filled: list[bool], like: Row
-    ) -> tuple[Array, dict[int, list[str]]] | None:
-        values = np.full((len(table), len(filled)), np.nan)
-        texts = {}
-        for column, full in enumerate(filled):
-            if full:
-                values[:, column] = table[str(column)]
+        bulk = Bulk({}, {})
+        for at, column in enumerate(columns):
+            if numeric[at]:
+                bulk.numbers[at] = column
                 continue
-            cells = table[str(column)].tolist()
+            cells = column.tolist()
             distinct = set(cells)
             # A column of many different texts, such as time stamps, is checked in part.
             checked = distinct if len(distinct) < 200 else spread(cells, 20)
             read = [self._reader.read(cell.strip()) for cell in checked]
-            if column in like.texts and not any(read) and not any(map(is_comment, checked)):
-                texts[column] = list(map(str.strip, cells))
+            if at in like.texts and not any(read) and not any(map(ends_data, checked)):
+                padded = any(cell != cell.strip() for cell in distinct)
+                bulk.texts[at] = list(map(str.strip, cells)) if padded else cells
             elif not all(number and math.isnan(number[0]) for number in read):
                 return None
-        return values, texts
-
-    def _with_points(self, lines: list[str]) -> list[str]:
-        """The lines with decimal points, or none if they have to be read cell by cell."""
-        probe = self._lines[len(self) // 2] + lines[0] + lines[-1]
-        if self.separator == ",":
-            return [] if '"' in probe and self._reader.decimal == "comma" else lines
-        if "," not in probe or self._reader.decimal == "point":
-            return lines
-        text = "\n".join(lines)
-        if self._reader.decimal != "comma" or "." in text:
-            return []
-        return text.replace(",", ".").split("\n")
+        return bulk
 
 
 def sheet_rows(sheet: Sheet, decimal: str | None) -> Rows:

@@ -88,7 +88,7 @@ def _add_known(
 ) -> bool:
     column = each.column
     overflow = np.abs(column.values) >= _OVERFLOW_MARK
-    values = np.where(overflow, np.nan, column.values)
+    values = np.where(overflow, np.nan, column.values) if overflow.any() else column.values
     try:
         if written:
             unit = _written_unit(sketch, quantity, title(column), written)

@@ -9,23 +9,16 @@ from semibench.storage.sweeps import filled
 def moves(values: Array) -> int:
     """In how many rows a bias moves on, beyond what a read-back scatters."""
     values = filled(values)
-    span = float(np.ptp(values))
-    if span <= 0.02 * np.abs(values).max():
+    low, high = float(values.min()), float(values.max())
+    if high - low <= 0.02 * max(-low, high):
         return 0
-    steps = np.abs(np.diff(values))
-    # Scatter wanders to and fro, and so covers its range many times over in random order.
-    signs = np.sign(np.diff(values)[steps > 0])
-    if span < 0.01 and np.count_nonzero(np.diff(signs)) > 0.3 * len(values):
+    steps = np.diff(values)
+    if steps.min() >= 0 or steps.max() <= 0:
+        return int(np.count_nonzero(steps))
+    # Scatter about zero wanders to and fro, and so covers its range many times over.
+    if high - low < 0.01 and np.count_nonzero(np.diff(steps[steps != 0] > 0)) > 0.3 * len(values):
         return 0
-    return (
-        int(np.count_nonzero(steps > min(0.002, 0.3 / len(values)) * span))
-        if span < 0.01
-        else _beyond_scatter(np.diff(values), span)
-    )
-
-
-def _beyond_scatter(steps: Array, span: float) -> int:
-    small = steps[np.abs(steps) < 0.02 * span]
+    small = steps[np.abs(steps) < 0.02 * (high - low)]
     reversals = np.count_nonzero(small[1:] * small[:-1] < 0)
     scatter = 6 * float(np.median(np.abs(small))) if reversals > 0.25 * len(steps) else 0.0
     return int(np.count_nonzero(np.abs(steps) > scatter))
@@ -48,9 +41,8 @@ def is_trace(time: Array, gate: Array) -> bool:
         return True
     gate = filled(gate)
     ends = np.abs(gate - (gate.max() + gate.min()) / 2) > 0.495 * np.ptp(gate)
-    return bool(np.count_nonzero(ends) > max(0.25 * len(gate), 8)) and len(
-        np.unique(gate)
-    ) * 2 != len(gate)
+    out_and_back = 2 * len(np.unique(gate)) == len(gate)
+    return bool(np.count_nonzero(ends) > max(0.25 * len(gate), 8)) and not out_and_back
 
 
 def is_lit(voltage: Array, current: Array) -> bool:
@@ -71,9 +63,8 @@ def is_lit(voltage: Array, current: Array) -> bool:
     opposed = voltage[sign * current < 0]
     if len(opposed):
         return bool(np.abs(opposed).min() > 0.03)
-    return bool(short_circuit > 0.5 * np.abs(current).max()) and np.abs(
-        voltage
-    ).min() < 0.05 * np.ptp(voltage)
+    reaches_zero = np.abs(voltage).min() < 0.05 * np.ptp(voltage)
+    return bool(reaches_zero and short_circuit > 0.5 * np.abs(current).max())
 
 
 def capacitor_kind(voltage: Array, capacitance: Array) -> str | None:

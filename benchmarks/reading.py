@@ -1,0 +1,71 @@
+"""How fast tables are read: a short curve, a million rows beside pandas, and growth with size.
+
+Run ``python benchmarks/reading.py``. Times are the least processor time of several tries.
+"""
+
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas
+
+import semibench
+
+ROWS = 1_000_000
+# Per layout: separator, decimal sign, line end, and a label for each row.
+LAYOUTS = {
+    "commas": (",", ".", "\n", ""),
+    "tabs, CRLF": ("\t", ".", "\r\n", ""),
+    "semicolons, decimal commas": (";", ",", "\n", ""),
+    "commas, with a device column": (",", ".", "\n", "A3"),
+}
+
+
+def write_table(path: Path, rows: int, layout: str) -> Path:
+    separator, decimal, end, label = LAYOUTS[layout]
+    gate = np.linspace(-10, 30, rows)
+    noise = np.random.default_rng(1).normal(0, 1e-13, rows)
+    current = 2e-7 * np.logaddexp(0, (gate - 2) / 0.4) ** 1.2 + noise
+    start = f"{label}," if label else ""
+    pairs = zip(gate.tolist(), current.tolist(), strict=True)
+    text = "".join(f"{start}{vg:.6f},0.05,{amps:.6e}{end}" for vg, amps in pairs)
+    text = f"{'device,' if label else ''}vg,vd,id{end}{text}"
+    path.write_bytes(text.replace(",", separator).replace(".", decimal).encode("utf-8"))
+    return path
+
+
+def least_time(work: Callable[[], object], tries: int, repeats: int = 1) -> float:
+    times = []
+    for _ in range(tries):
+        start = time.process_time()
+        for _ in range(repeats):
+            work()
+        times.append((time.process_time() - start) / repeats)
+    return min(times)
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "table.csv"
+        read = partial(semibench.read, path)
+        write_table(path, 201, "commas")
+        print(f"A table of 201 points: {least_time(read, 10, 50) * 1e3:.2f} ms\n")
+        print(f"{'A million rows':30}{'semibench':>11}{'pandas':>9}{'ratio':>7}{'per tenth':>11}")
+        for layout, (separator, decimal, *_) in LAYOUTS.items():
+            write_table(path, ROWS // 10, layout)
+            tenth = least_time(read, 3, 10)
+            write_table(path, ROWS, layout)
+            assert len(read()[0]) == ROWS
+            ours = least_time(read, 3)
+            theirs = least_time(partial(pandas.read_csv, path, sep=separator, decimal=decimal), 3)
+            print(
+                f"{layout:30}{ours:9.3f} s{theirs:7.3f} s{ours / theirs:7.2f}{ours / tenth:11.1f}"
+            )
+    print("\nTargets: a ratio of at most 2, and at most 11 times the time of a tenth of the rows.")
+
+
+if __name__ == "__main__":
+    main()
