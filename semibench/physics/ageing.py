@@ -86,12 +86,25 @@ class AgeingTft:
         self, seconds: float, vgs: float, vds: float, temperature: float = ROOM_TEMPERATURE
     ) -> None:
         """Let time pass at a fixed bias."""
+        self.advance_pulsed(seconds, [(1.0, vgs, vds)], temperature)
+
+    def advance_pulsed(
+        self, seconds: float, cycle: Sequence[tuple[float, float, float]], temperature: float
+    ) -> None:
+        """``cycle`` holds each share of a period with its VGS and VDS.
+
+        Traps are linear, so their mean over a period follows the mean of the local overdrive.
+        """
         left = seconds / self._kinetics.tau_at(temperature)
         step = left
+        # Ageing moves the channel potential, so under a drain bias it goes in small steps.
+        largest = min(
+            0.005 * (abs(vgs) + abs(vds)) + 0.01 if abs(vds) > 1e-3 else math.inf
+            for _, vgs, vds in cycle
+        )
         while left > 0:
-            gap = self._local_overdrives(vgs, vds)[:, None] - self._traps
-            # Ageing moves the channel potential, so under a drain bias it goes in small steps.
-            largest = 0.005 * (abs(vgs) + abs(vds)) + 0.01 if abs(vds) > 1e-3 else math.inf
+            aim = sum(share * self._local_overdrives(vgs, vds) for share, vgs, vds in cycle)
+            gap = np.reshape(aim, (-1, 1)) - self._traps
             step = min(4 * step, left)
             change = gap * -np.expm1(-step * self._rates)
             while np.abs(change @ self._weights).max() > largest:

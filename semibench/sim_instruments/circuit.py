@@ -128,7 +128,7 @@ class Circuit:
         drives = {terminal: self.drives.get(port) for terminal, port in self.ports.items()}
         waveforms = {t: drive.waveform for t, drive in drives.items() if drive and drive.waveform}
         for device in self.devices.values():
-            if type(device).advance is SimulatedDevice.advance:
+            if not device.remembers:
                 continue
             if device is connected:
                 device.advance(seconds, volts, waveforms)

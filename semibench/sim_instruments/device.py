@@ -43,6 +43,11 @@ class SimulatedDevice(ABC):
     ) -> None:
         """Live through a stretch of time at these voltages, or under a terminal's waveform."""
 
+    @property
+    def remembers(self) -> bool:
+        """Whether `advance` changes anything."""
+        return type(self).advance is not SimulatedDevice.advance
+
     def admittance(self, terminal: str, volts: Mapping[str, float], frequency: float) -> complex:
         """Small-signal, from one terminal to the others."""
         raise InputError(f"the simulated {self._kind} has no small-signal model.")

@@ -7,9 +7,12 @@ from typing import Annotated
 from pydantic import Field
 
 from semibench.config.fields import Model, Number, Ohms, PositiveVolts, Volts, quantity
+from semibench.physics.ageing import AgeingTft
 from semibench.physics.constants import insulator_capacitance
 from semibench.physics.tft import TftModel
 from semibench.sim_instruments.device import SimulatedDevice
+from semibench.sim_instruments.devices.tft_ageing import AgeingParameters, bias_cycle
+from semibench.sim_instruments.waveform import Waveform
 
 Siemens = Annotated[float, Field(ge=0), quantity("S")]
 _MOBILITY_OVERDRIVE = 10.0
@@ -38,6 +41,8 @@ class TftParameters(Model):
     """Off-state conductance between drain and source."""
     gate_leakage: Siemens = 1e-14
     """Conductance of the gate insulator."""
+    ageing: AgeingParameters | None = None
+    """With this table, even an empty one, the threshold drifts under bias and recovers at rest."""
 
 
 class Tft(SimulatedDevice):
@@ -78,9 +83,33 @@ class Tft(SimulatedDevice):
             leakage=given.leakage,
         )
 
+    @cached_property
+    def aged(self) -> AgeingTft | None:
+        ageing = self.parameters.ageing
+        return None if ageing is None else AgeingTft(self.model, ageing.kinetics)
+
+    @property
+    def remembers(self) -> bool:
+        return self.aged is not None
+
+    def advance(
+        self, seconds: float, volts: Mapping[str, float], waveforms: Mapping[str, Waveform]
+    ) -> None:
+        if self.aged is not None:
+            cycle = bias_cycle(volts, waveforms, self.sign)
+            self.aged.advance_pulsed(seconds, cycle, self.environment.temperature)
+
+    def state(self) -> str | None:
+        return None if self.aged is None else self.aged.state()
+
+    def restore(self, state: str) -> None:
+        if self.aged is not None:
+            self.aged.restore(state)
+
     def currents(self, volts: Mapping[str, float]) -> dict[str, float]:
         vgs, vds = volts["gate"] - volts["source"], volts["drain"] - volts["source"]
-        channel = self.sign * float(self.model.drain_current(self.sign * vgs, self.sign * vds))
+        model = self.aged or self.model
+        channel = self.sign * float(model.drain_current(self.sign * vgs, self.sign * vds))
         to_source = self.parameters.gate_leakage / 2 * vgs
         to_drain = self.parameters.gate_leakage / 2 * (vgs - vds)
         return {

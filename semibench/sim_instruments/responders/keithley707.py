@@ -25,7 +25,13 @@ _HIGHEST = {
     **dict.fromkeys("EIQPZU", _STORED_SETUPS),
     **dict.fromkeys("ABF", 1),
     **dict.fromkeys("JR", 0),
-    **{"G": 7, "K": 5, "M": 255, "O": 255, "S": 65000, "T": 9, "Y": 3},
+    "G": 7,
+    "K": 5,
+    "M": 255,
+    "O": 255,
+    "S": 65000,
+    "T": 9,
+    "Y": 3,
 }
 _COMMAND = re.compile(r"([CN])([A-Z]\d+(?:,[A-Z]\d+)*)|(D)(.*)|([A-Z])([\d,]*)")
 
