@@ -49,7 +49,7 @@ class CapacitanceTime(MeterSequence):
         if session.finished():
             return
         hookup = self.connect(session)
-        self.record_fixture(session, hookup, "c-t", [self.frequency])
+        self.record_fixture(session, hookup, hookup.kind(session.bench), [self.frequency])
         self.bring_up(session.bench, hookup, self.initial, self.frequency)
         conditions = {"f": hookup.meter.frequency}
         attributes = {**self.attributes, "initial": self.initial}

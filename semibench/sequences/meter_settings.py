@@ -1,5 +1,6 @@
 """What the capacitance sequences share: the meter's keys, its terminal and its corrections."""
 
+import math
 from collections.abc import Sequence as Values
 from dataclasses import dataclass
 from typing import Annotated, Literal
@@ -71,7 +72,7 @@ class MeterSequence(Sequence):
     measure_range: Annotated[Farads, Field(gt=0)] | None = None
     """The largest capacitance expected. Without it, the meter autoranges."""
     fixture: bool = False
-    """First measure with the probes lifted. That run is stored, and subtracted from what follows."""
+    """First measure with the probes lifted. That run is stored, and subtracted in extraction."""
     correction: Literal["none", "open", "open-short", "stored"] = "none"
     """An LCR meter's own correction: measured first, or as the meter has it stored."""
     terminal: str | None = None
@@ -112,6 +113,8 @@ class MeterSequence(Sequence):
         levels = np.array(hookup.levels(biases))
         for level in np.unique(levels).tolist():
             meter.check_level(level)
+        on_the_way = levels[0] / max(math.ceil(abs(levels[0]) / bench.outputs.largest_jump), 1)
+        meter.check_level(float(on_the_way))
         bench.limits.check_voltages({hookup.terminal: levels})
         try:
             peak = setups[0].peak

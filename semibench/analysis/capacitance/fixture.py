@@ -35,6 +35,8 @@ def _subtract(curve: Measurement, runs: list[Measurement]) -> Measurement:
     stated = curve.number("fixture_capacitance")
     if stated is not None:
         return _less(curve, stated, 0.0)
+    # A meter that corrects for the fixture has taken it out already.
+    runs = [run for run in runs if _is_corrected(run) == _is_corrected(curve)]
     usable = [run.select(_good(run)) for run in runs if "c" in run and _good(run).any()]
     if not usable:
         note = "the probes-up run has no usable reading, so nothing was subtracted"
@@ -58,6 +60,10 @@ def _less(curve: Measurement, capacitance: float, conductance: float) -> Measure
             "the probes really up when it was measured?",
         )
     return replace(curve, columns=columns)
+
+
+def _is_corrected(curve: Measurement) -> bool:
+    return curve.attributes.get("correction", "none") != "none"
 
 
 def _good(run: Measurement) -> NDArray[np.bool_]:

@@ -133,8 +133,9 @@ def _capacitor_of(
     for curve in curves:
         if curve.kind == "mos-cv" and curve.device == trace.device:
             found = _call(mos, curve, None, _MOS_KEYS)
-            if found["cox"].value and found["doping"].value:
-                return found["cox"].value, trace.number("doping") or found["doping"].value
+            doping = found["doping_cmin"].value or found["doping"].value
+            if found["cox"].value and doping:
+                return found["cox"].value, trace.number("doping") or doping
     area, thickness = _area(trace), trace.number("insulator_thickness")
     if area is None or thickness is None:
         return None, None

@@ -6,8 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from semibench.analysis.capacitance import mos_regions as regions
+from semibench.analysis.capacitance.junction import NO_AREA
 from semibench.analysis.capacitance.mos_regions import Depletion
-from semibench.analysis.capacitance.mos_substrate import Substrate, compare_with_ideal
+from semibench.analysis.capacitance.mos_substrate import (
+    Substrate,
+    compare_with_ideal,
+    doping_from_plateau,
+)
 from semibench.analysis.capacitance.sweep import (
     BIAS,
     CAPACITANCE,
@@ -71,7 +76,7 @@ def mos(
     1/C = 1/Cox + L_Debye/(ε·A), and threshold where the bands are bent by 2φF.
 
     Without accumulation only the doping is found. Without a plateau in inversion there is no
-    ``doping_cmin`` and no ``dit``.
+    ``doping_cmin`` and no ``dit``. Steps that jump over depletion leave what the two plateaus give.
     """
     require_positive(
         area=area,
@@ -87,7 +92,6 @@ def mos(
         first, back = _halves(device_sweep(draft, v, c, g, frequency, status))
         warn_of_leak(draft, first)
         sweep = regions.accumulation_first(first)
-        depletion = regions.depletion_line(draft, sweep, window, kelvin)
         note_defaults(
             draft,
             ("SiO2", "insulator_permittivity", insulator_permittivity),
@@ -96,19 +100,22 @@ def mos(
         )
         if back is not None:
             _hysteresis(draft, sweep, back.oriented(sweep.sign))
+        insulator = insulator_permittivity or SILICA_PERMITTIVITY
+        try:
+            depletion = regions.depletion_line(draft, sweep, window, kelvin)
+        except regions.CoarseSweep as reason:
+            draft.leave(str(reason), "doping", "vfb", "vt", "oxide_charge", "dit")
+            _from_plateaus(draft, sweep, substrate, insulator, channel)
+            return draft.finish()
         _set_slope(draft, sweep, depletion, substrate)
         cox = regions.oxide_capacitance(draft, sweep, depletion)
-        draft.set("cox", *cox)
-        if substrate:
-            _set_thickness(
-                draft, cox, (insulator_permittivity or SILICA_PERMITTIVITY) * substrate.area
-            )
+        _set_oxide(draft, cox, insulator, substrate)
         gate_biased = _set_type(draft, sweep, channel)
         depletion = regions.clear_of_flat_band(draft, depletion, cox[0])
         _set_slope(draft, sweep, depletion, substrate)
         vfb = _flat_band(draft, sweep, depletion, cox)
         if substrate is None:
-            raise Undetermined("the area is not known (set area)")
+            raise Undetermined(NO_AREA)
         ideal = compare_with_ideal(draft, sweep, depletion, substrate, cox, vfb)
         # Traps can only raise the doping that the slope gives, so the lower figure is the safer.
         factor = min(ideal.doping / substrate.doping(depletion), 1.0)
@@ -153,8 +160,24 @@ def _set_slope(
         draft.warn("no MOS substrate has such a doping; check the area and the units", "doping")
 
 
-def _set_thickness(draft: Draft, cox: tuple[float, float], permittivity_area: float) -> None:
-    thickness = EPSILON_0 * permittivity_area / cox[0]
+def _from_plateaus(
+    draft: Draft, sweep: Sweep, substrate: Substrate | None, insulator: float, channel: object
+) -> None:
+    cox, plateau = regions.plateaus(sweep)
+    _set_oxide(draft, cox, insulator, substrate)
+    _set_type(draft, sweep, channel)
+    if substrate is None:
+        raise Undetermined(NO_AREA)
+    doping_from_plateau(draft, plateau, substrate, cox)
+
+
+def _set_oxide(
+    draft: Draft, cox: tuple[float, float], permittivity: float, substrate: Substrate | None
+) -> None:
+    draft.set("cox", *cox)
+    if substrate is None:
+        return
+    thickness = EPSILON_0 * permittivity * substrate.area / cox[0]
     draft.set("thickness", thickness, thickness * cox[1] / cox[0])
     if not 5e-10 < thickness < 1e-5:
         draft.warn("no gate insulator has this thickness; check the area and units", "thickness")

@@ -17,6 +17,10 @@ from semibench.physics.mos import MosCapacitor
 NO_ACCUMULATION = "the sweep never reaches accumulation; extend it on the side of high capacitance"
 
 
+class CoarseSweep(Undetermined):
+    """The steps are too wide to follow the depletion region."""
+
+
 @dataclass(frozen=True, eq=False)
 class Depletion:
     """The straight stretch of 1/C² against bias."""
@@ -75,7 +79,7 @@ def depletion_line(draft: Draft, sweep: Sweep, window: Window, temperature: floa
     else:
         chosen = np.flatnonzero(inside(falling.bias, window))
     if len(chosen) < 3:
-        raise Undetermined(
+        raise (CoarseSweep if window is None else Undetermined)(
             f"only {len(chosen)} points lie in depletion; use finer steps or another window"
         )
     points = falling[chosen]
@@ -151,6 +155,20 @@ def oxide_capacitance(draft: Draft, sweep: Sweep, depletion: Depletion) -> tuple
         )
     # A quarter of the extrapolation stands for what is not known of the layer's shape.
     return cox, float(np.hypot(error, (cox - highest) / 4))
+
+
+def plateaus(sweep: Sweep) -> tuple[tuple[float, float], Sweep]:
+    """Cox with its error, and the points in inversion, of a curve that is little more than a step.
+
+    Far from flat band, 1/C in accumulation goes as 1/Cox + b/(distance to the step).
+    """
+    edge = crossing(sweep, float(sweep.c.min() + sweep.c.max()) / 2)
+    top = sweep[sweep.v < edge - 0.4 * (edge - sweep.v[0])]
+    if len(top.v) < 3 or np.ptp(top.c) > 0.03 * top.c.max():
+        raise Undetermined(NO_ACCUMULATION)
+    cox, error = fit_line(1 / (edge - top.v), 1 / top.c).derived(lambda p: 1 / p[1])
+    tail = sweep[sweep.v > edge + 0.6 * (sweep.v[-1] - edge)]
+    return (cox, float(np.hypot(error, (cox - top.c.max()) / 2))), tail
 
 
 def inversion_plateau(draft: Draft, sweep: Sweep, depletion: Depletion) -> Sweep:

@@ -54,8 +54,7 @@ def compare_with_ideal(
     vfb: tuple[float, float],
 ) -> MosCapacitor:
     """Sets ``doping_cmin``, ``dit`` and ``vt``, and returns the capacitor without traps."""
-    if abs(substrate.permittivity / SILICON_PERMITTIVITY - 1) > 0.03:
-        raise Undetermined("they need the band gap, which is known only for silicon")
+    _require_silicon(substrate)
     ideal = substrate.ideal(cox[0], substrate.doping(depletion), vfb[0])
     try:
         plateau = inversion_plateau(draft, sweep, depletion)
@@ -66,6 +65,42 @@ def compare_with_ideal(
     return ideal
 
 
+def doping_from_plateau(
+    draft: Draft, plateau: Sweep, substrate: Substrate, cox: tuple[float, float]
+) -> None:
+    """Sets ``doping_cmin`` where there is no depletion line to check it against."""
+    _require_silicon(substrate)
+    level = len(plateau.v) >= 3 and np.ptp(plateau.c) < 0.03 * plateau.c.min() + 6 * scatter(
+        plateau.c
+    )
+    if not level:
+        raise Undetermined("the curve does not level off in inversion")
+    guess = substrate.ideal(cox[0], 1e22, float(plateau.v[0]))
+    _set_plateau_doping(draft, plateau, substrate, cox, guess)
+
+
+def _require_silicon(substrate: Substrate) -> None:
+    if abs(substrate.permittivity / SILICON_PERMITTIVITY - 1) > 0.03:
+        raise Undetermined("they need the band gap, which is known only for silicon")
+
+
+def _set_plateau_doping(
+    draft: Draft,
+    plateau: Sweep,
+    substrate: Substrate,
+    cox: tuple[float, float],
+    guess: MosCapacitor,
+) -> tuple[MosCapacitor, tuple[MosCapacitor, ...]]:
+    """Returns the ideal capacitor, and others that the errors allow."""
+    ideal = _match_plateau(plateau, substrate, cox[0], guess)
+    other = _match_plateau(plateau, substrate, cox[0] + cox[1], ideal)
+    noise = 2 * scatter(plateau.c) / np.sqrt(len(plateau.c)) / plateau.c.mean()
+    doubt = float(np.hypot(_PLATEAU_DOUBT, noise / (1 - plateau.c.mean() / cox[0])))
+    error = float(np.hypot(other.doping - ideal.doping, doubt * ideal.doping))
+    draft.set("doping_cmin", ideal.doping, error)
+    return ideal, (other, replace(ideal, doping=ideal.doping * (1 + doubt)))
+
+
 def _with_plateau(
     draft: Draft,
     plateau: Sweep,
@@ -74,14 +109,16 @@ def _with_plateau(
     cox: tuple[float, float],
     by_slope: MosCapacitor,
 ) -> MosCapacitor:
-    ideal = _match_plateau(plateau, substrate, cox[0], by_slope)
-    other = _match_plateau(plateau, substrate, cox[0] + cox[1], ideal)
-    noise = 2 * scatter(plateau.c) / np.sqrt(len(plateau.c)) / plateau.c.mean()
-    doubt = float(np.hypot(_PLATEAU_DOUBT, noise / (1 - plateau.c.mean() / cox[0])))
-    error = float(np.hypot(other.doping - ideal.doping, doubt * ideal.doping))
-    draft.set("doping_cmin", ideal.doping, error)
+    ideal, alternatives = _set_plateau_doping(draft, plateau, substrate, cox, by_slope)
     ratio = by_slope.doping / ideal.doping
-    if not 0.87 < ratio < 1.15:
+    # The two differ by what the slope owes to traps or to an uneven doping.
+    spread = float(np.hypot(depletion.line.stderr[0] / depletion.slope, 0.01))
+    draft.set("doping", by_slope.doping, by_slope.doping * float(np.hypot(spread, 1 - 1 / ratio)))
+    if 1.06 < ratio < 1.15:
+        draft.warn(
+            "doping reads high, as when traps stretch the curve; prefer doping_cmin", "doping"
+        )
+    elif not 0.87 < ratio < 1.15:
         draft.warn(
             f"the slope gives {ratio:.2f} times the doping that Cmin gives, so at least one is "
             "off: traps, uneven doping, stray capacitance or deep depletion, each of which also "
@@ -92,8 +129,7 @@ def _with_plateau(
             "vfb",
             "vt",
         )
-    doped = replace(ideal, doping=ideal.doping * (1 + doubt))
-    _set_traps(draft, depletion.points, substrate, ideal, (other, doped))
+    _set_traps(draft, depletion.points, substrate, ideal, alternatives)
     return ideal
 
 
@@ -134,7 +170,6 @@ def _set_traps(
     error = float(np.linalg.norm([line.stderr[0], *(slopes - line.values[0])])) * ideal.cox / Q
     if dit > 2 * error:
         draft.set("dit", dit, error)
-        draft.warn("traps stretch the curve, so doping reads high; prefer doping_cmin", "doping")
     elif dit > -3 * error:
         limit = (max(dit, 0) + 2 * error) * 1e-4
         draft.leave(f"it is below {limit:.1e} /cm²/eV, the least that this curve resolves", "dit")

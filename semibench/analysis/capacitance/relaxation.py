@@ -19,6 +19,8 @@ from semibench.physics.constants import ROOM_TEMPERATURE, Array, silicon_intrins
 
 UNITS = {"c_initial": "F", "c_final": "F", "recovery_time": "s", "generation_lifetime": "s"}
 _RECOVERED = 0.9
+_MODEL_DOUBT = 0.03
+"""Of the lifetime, for the doping and Cox that it rests on."""
 
 
 def recovery(
@@ -69,7 +71,7 @@ def recovery(
         note_defaults(draft, ("300 K", "temperature", temperature))
         intrinsic = silicon_intrinsic_density(temperature or ROOM_TEMPERATURE)
         lifetime = 2 * intrinsic * cox / (doping * final * rate)
-        draft.set("generation_lifetime", lifetime, lifetime * error / rate)
+        draft.set("generation_lifetime", lifetime, lifetime * np.hypot(error / rate, _MODEL_DOUBT))
     return draft.finish()
 
 
