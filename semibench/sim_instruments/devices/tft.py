@@ -6,19 +6,21 @@ from typing import Annotated
 
 from pydantic import Field
 
-from semibench.config.fields import Model, Number, Ohms, PositiveVolts, Volts, quantity
+from semibench.config.fields import Number, Ohms, PositiveVolts, Volts, quantity
 from semibench.physics.ageing import AgeingTft
-from semibench.physics.constants import insulator_capacitance
+from semibench.physics.constants import Array, insulator_capacitance
 from semibench.physics.tft import TftModel
+from semibench.physics.tft_transient import TftLine
 from semibench.sim_instruments.device import SimulatedDevice
 from semibench.sim_instruments.devices.tft_ageing import AgeingParameters, bias_cycle
+from semibench.sim_instruments.devices.tft_dynamics import DynamicParameters, periodic_currents
 from semibench.sim_instruments.waveform import Waveform
 
 Siemens = Annotated[float, Field(ge=0), quantity("S")]
 _MOBILITY_OVERDRIVE = 10.0
 
 
-class TftParameters(Model):
+class TftParameters(DynamicParameters):
     vt: Volts | None = None
     """With its sign. Without it, 1.8 V, or -1.8 V for a p-channel device."""
     gamma: Annotated[Number, Field(gt=-1, le=4)] = 0.182
@@ -117,3 +119,16 @@ class Tft(SimulatedDevice):
             "drain": channel - to_drain,
             "source": -channel - to_source,
         }
+
+    def transient(self, times: Array, volts: Mapping[str, Array]) -> dict[str, Array]:
+        shift = float(self.aged.shifts.mean()) if self.aged else 0.0
+        per_length = self.width * self.capacitance_per_area
+        line = TftLine(
+            self.model.vt + shift,
+            self.model.gamma,
+            self.model.k,
+            per_length * self.length,
+            per_length * self.parameters.overlap,
+            self.parameters.line_cells,
+        )
+        return periodic_currents(line, self.sign, times, volts)
