@@ -15,6 +15,7 @@ PREFIXES = {
     "a": -18, "f": -15, "p": -12, "n": -9, "u": -6, "m": -3, "": 0, "k": 3, "M": 6, "G": 9, "T": 12,
 }  # fmt: skip
 _PREFIXED_UNITS = {"V", "A", "F", "S", "s", "m", "Hz", "ohm", "W", "C", "K", "Gy", "eV"}
+_SECONDS = {"min": 60.0, "h": 3600.0, "d": 86400.0}
 _QUANTITY = re.compile(r"\s*([+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?)\s*(.*?)\s*", re.DOTALL)
 _THOUSANDS_OR_DECIMAL = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 # Pint evaluates arithmetic, so only products of names with one-digit powers reach it.
@@ -50,6 +51,8 @@ def conversion(written: str, unit: str) -> tuple[float, float]:
         return 10.0**exponent, 0.0
     if unit == "K" and written in {"C", "degC"}:
         return 1.0, 273.15
+    if unit == "s" and written in _SECONDS:
+        return _SECONDS[written], 0.0
     return _convert_with_pint(written, unit)
 
 

@@ -16,9 +16,16 @@ _SERIES_KEYS = {"start", "stop"}
 
 
 def combinations(loop: object, devices: list[str]) -> Iterator[dict[str, Any]]:
-    """Each choice of one value for every key. The first key changes most slowly."""
+    """Each choice of one value for every key. The first key changes most slowly.
+
+    A list of tables is taken one after another, which pairs a device with its own conditions.
+    """
+    if isinstance(loop, list) and loop and all(isinstance(table, Mapping) for table in loop):
+        for table in loop:
+            yield from combinations(table, devices)
+        return
     if not isinstance(loop, Mapping):
-        raise InputError('write a table, as in loop = { device = "all" }.')
+        raise InputError('write a table, as in loop = { device = "all" }, or a list of tables.')
     choices = {}
     for key, written in _flattened(loop):
         with located(key):

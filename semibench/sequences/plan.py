@@ -24,7 +24,7 @@ class Group(Model):
 
     name: str = ""
     """For the reader of the plan."""
-    loop: dict[str, Any] = Field(default_factory=dict)
+    loop: dict[str, Any] | list[dict[str, Any]] = Field(default_factory=dict)
     """Repeats the steps for each device, temperature, or value of one of their keys."""
     step: list[dict[str, Any]] = Field(min_length=1)
     """The steps, in order."""

@@ -60,7 +60,9 @@ def gap_of(run: Run, progress: Mapping[str, Any] | None) -> tuple[float, float]:
     """The run's own time at its last sign of life, and the seconds since then."""
     progress = progress or {"elapsed": 0.0, "at": run.metadata["start_time"]}
     since = (datetime.now(UTC) - datetime.fromisoformat(progress["at"])).total_seconds()
-    last = max([progress["elapsed"], *(float(m["t"][-1]) for m in run if "t" in m and len(m))])
+    # In a stress campaign, t leaves the readouts out, and t_run is the run's own time.
+    ends = (float(m[name][-1]) for m in run for name in ("t", "t_run") if name in m and len(m))
+    last = max([progress["elapsed"], *ends])
     if not run.simulated:
         since -= last - progress["elapsed"]
     return last, max(since, 0.0)
