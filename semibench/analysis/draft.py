@@ -51,6 +51,10 @@ class Draft:
     def warn(self, text: str, *about: str) -> None:
         self._warnings.setdefault(text, set()).update(about)
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(self._warnings)
+
     def finish(self) -> Result:
         parameters = {
             name: Parameter(
@@ -62,5 +66,5 @@ class Draft:
         }
         window = self.window and (float(min(self.window)), float(max(self.window)))
         return Result(
-            self._kind, self._method, parameters, tuple(self._warnings), window, tuple(self.panels)
+            self._kind, self._method, parameters, self.warnings, window, tuple(self.panels)
         )

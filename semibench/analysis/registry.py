@@ -16,6 +16,7 @@ FAMILIES: Registry[tuple[Method, ...]] = Registry(
         "diode": "semibench.analysis.diode.methods:METHODS",
         "impedance": "semibench.analysis.impedance.methods:METHODS",
         "transistor": "semibench.analysis.transistor.methods:METHODS",
+        "contacts": "semibench.analysis.contacts.methods:METHODS",
     },
 )
 

@@ -13,6 +13,7 @@ from semibench.physics.tft import TftModel
 from semibench.physics.tft_transient import TftLine
 from semibench.sim_instruments.device import SimulatedDevice
 from semibench.sim_instruments.devices.tft_ageing import AgeingParameters, bias_cycle
+from semibench.sim_instruments.devices.tft_contacts import ContactParameters
 from semibench.sim_instruments.devices.tft_dynamics import DynamicParameters, periodic_currents
 from semibench.sim_instruments.waveform import Waveform
 
@@ -20,7 +21,7 @@ Siemens = Annotated[float, Field(ge=0), quantity("S")]
 _MOBILITY_OVERDRIVE = 10.0
 
 
-class TftParameters(DynamicParameters):
+class TftParameters(ContactParameters, DynamicParameters):
     vt: Volts | None = None
     """With its sign. Without it, 1.8 V, or -1.8 V for a p-channel device."""
     gamma: Annotated[Number, Field(gt=-1, le=4)] = 0.182
@@ -73,16 +74,25 @@ class Tft(SimulatedDevice):
         from_mobility = (
             given.mobility * self.capacitance_per_area * self.width / self.length
         ) / _MOBILITY_OVERDRIVE**given.gamma
+        k = from_mobility if given.k is None else given.k
+        contacts = given.contact_pair(
+            width=self.width,
+            length=self.length,
+            overlap=self.number("overlap", 5e-6),
+            thickness=self.number("insulator_thickness", 300e-9),
+            conductance=k * _MOBILITY_OVERDRIVE ** (1 + given.gamma),
+        )
         return TftModel(
             vt=1.8 if given.vt is None else self.sign * given.vt,
             gamma=given.gamma,
-            k=from_mobility if given.k is None else given.k,
+            k=k,
             r_access=given.r_access,
             alpha_sat=given.alpha_sat,
             knee=given.knee,
             modulation=given.modulation,
             subthreshold_span=given.subthreshold_span,
             leakage=given.leakage,
+            contacts=contacts,
         )
 
     @cached_property
