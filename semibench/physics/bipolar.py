@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from semibench.physics.diode import Diode, exponentials
+from semibench.physics.diode import Diode, Term, exponentials, junction_voltage
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,6 +21,8 @@ class Bipolar:
     r_base: float = 0.0
     gate_scale: float = math.inf
     """In V. The gate depletes the base, and the gain rises to twice its value on this scale."""
+    surface_recombination: float = 0.0
+    """What a fully depleted surface adds to the recombination current, as a multiple of it."""
 
     def solve(self, vb: float, vd: float, vs: float, vg: float) -> tuple[float, float, float]:
         """The currents into drain and source, and the potential behind the base resistance."""
@@ -42,14 +44,19 @@ class Bipolar:
     ) -> tuple[float, float]:
         # Collector curves extrapolate to −(VA + RB·IB), as H. Bakhtiar (thesis, Metz, 1999) found.
         early = 1 + abs(vd - vs) / (self.early_voltage + max(vb - inner, 0.0))
-        gain = self.gain * early * (1 + math.tanh((vg - inner) / self.gate_scale))
+        depleted = (1 + math.tanh((vg - inner) / self.gate_scale)) / 2
+        gain = 2 * self.gain * early * depleted
         alpha = gain / (1 + gain)
-        (drain, from_drain), (source, from_source) = map(self._inject, (inner - vd, inner - vs))
+        terms = self.junction.terms
+        terms[-1] = terms[-1][0] * (1 + self.surface_recombination * depleted), terms[-1][1]
+        drain, from_drain = self._inject(inner - vd, terms)
+        source, from_source = self._inject(inner - vs, terms)
         return alpha * from_source - drain, alpha * from_drain - source
 
-    def _inject(self, voltage: float) -> tuple[float, float]:
+    def _inject(self, voltage: float, terms: list[Term]) -> tuple[float, float]:
         """A junction's forward current, and the part of it that diffuses into the base."""
-        junction, terms = self.junction, self.junction.terms
-        inner = junction.junction_voltage(voltage) if voltage > 0 else np.asarray(voltage)
+        junction, inner = self.junction, np.asarray(voltage)
+        if voltage > 0:
+            inner = junction_voltage(inner, terms, junction.rs, 1 / junction.rsh, 0.0)
         parts = [float(exponentials(inner, [term])[0]) for term in terms]
         return sum(parts) + float(inner) / junction.rsh, parts[0] if junction.i0d > 0 else 0.0

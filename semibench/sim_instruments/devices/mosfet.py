@@ -88,6 +88,8 @@ class MosfetParameters(Model):
     """Between the bulk terminal and both junctions."""
     gate_scale: PositiveVolts = 4.0
     """The gain goes as 1 + tanh(VGB/gate_scale)."""
+    surface_recombination: _Fraction = 0.0
+    """The multiple of i0r that the gate adds at most, by the same law."""
     radiation: tuple[Exposure, ...] = (
         Exposure(dose=250.0, delta_vot=-0.040, delta_vit=0.025),
         Exposure(dose=500.0, delta_vot=-0.060, delta_vit=0.037),
@@ -197,6 +199,7 @@ class Mosfet(SimulatedDevice):
             early_voltage=given.early_voltage,
             r_base=given.r_base,
             gate_scale=given.gate_scale,
+            surface_recombination=given.surface_recombination,
         )
 
 
