@@ -144,9 +144,10 @@ def _apply(
         vt = cells * thermal_voltage(temperature)
         curve = prepare(draft, v, current, status)
         draft.panels = curve_panels(curve, None)
-        forward = choose(curve, vt, estimator, window)
+        forward = choose(draft, curve, vt, estimator, window)
         found = read(draft, forward, estimator)
         n = _set_ideality(draft, found["scale"], vt) if "n" in names else forward.n
+        warn_of_ideality(draft, n, curve)
         if "rs" in names:
             _set_resistance(draft, *found["rs"])
         if method == "kaminski":
@@ -166,7 +167,6 @@ def _set_ideality(draft: Draft, scale: tuple[float, float], vt: float) -> float:
     if not n > 2 * error:
         raise Undetermined("the plot has no straight part from which to read n")
     draft.set("n", n, error)
-    warn_of_ideality(draft, n)
     return n
 
 

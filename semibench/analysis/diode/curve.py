@@ -1,10 +1,11 @@
 """An I-V curve made ready for analysis: forward bias and forward current positive, in order."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from semibench.analysis.diode.cleaning import plateau, spikes
 from semibench.analysis.draft import Draft, Undetermined
 from semibench.analysis.fitting import inside, usable_points
 from semibench.analysis.method import Window
@@ -12,6 +13,8 @@ from semibench.errors import InputError
 from semibench.physics.constants import ROOM_TEMPERATURE, Array
 
 _FEWEST_POINTS = 6
+_OVERFLOW = 1e30
+"""Meters send numbers such as 9.91e37 in place of a reading."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +40,8 @@ class Curve:
 
 def prepare(draft: Draft, v: ArrayLike, current: ArrayLike, status: ArrayLike | None) -> Curve:
     """Accepts either sign of the voltage and either sign of the current."""
-    x, y = usable_points(draft, status, v, current)
+    columns = (np.asarray(column, float) for column in (v, current))
+    x, y = usable_points(draft, status, *(np.where(abs(c) < _OVERFLOW, c, np.nan) for c in columns))
     _require_points(x, "are usable")
     if np.ptp(y) == 0:
         raise Undetermined("the current is the same at every voltage")
@@ -55,15 +59,22 @@ def prepare(draft: Draft, v: ArrayLike, current: ArrayLike, status: ArrayLike | 
     forward = float(np.sign(np.median(x[delivering]))) if lit else _conducting_side(x, y)
     if forward < 0:
         x, y = -x[::-1], -y[::-1]
-        if not lit:
-            draft.warn("the current is larger at negative voltage, which was taken as forward bias")
-    kept = len(x) - _plateau(y)
-    if kept < len(x):
+    return _cleaned(draft, Curve(x, y, lit, forward, forward * rising))
+
+
+def _cleaned(draft: Draft, curve: Curve) -> Curve:
+    keep = ~spikes(curve.v, curve.i, curve.lit)
+    if not keep.all():
+        at = ", ".join(f"{v:.4g}" for v in curve.v_sign * curve.v[~keep][:5])
         draft.warn(
-            f"the last {len(x) - kept} points are level, as in compliance, and were left out"
+            f"{np.sum(~keep)} of {len(keep)} points are spikes and were left out (at {at} V)"
         )
-        _require_points(x[:kept], "are usable")
-    return Curve(x[:kept], y[:kept], lit, forward, forward * rising)
+    v, i = curve.v[keep], curve.i[keep]
+    if level := plateau(i):
+        draft.warn(f"the last {level} points are level, as in compliance, and were left out")
+        v, i = v[:-level], i[:-level]
+    _require_points(v, "are usable")
+    return replace(curve, v=v, i=i)
 
 
 def is_lit(v: ArrayLike, current: ArrayLike, status: ArrayLike | None) -> bool:
@@ -110,12 +121,3 @@ def _conducting_side(v: Array, i: Array) -> float:
         return float(np.abs(i[part]).max() / np.abs(v[part]).max())
 
     return max((1.0, -1.0), key=conductance)
-
-
-def _plateau(i: Array) -> int:
-    """How many points at the forward end are held at one current by a source's limit."""
-    level = np.abs(i - i[-1]) <= 1e-3 * i[-1]
-    count = int(np.argmin(level[::-1]))
-    # In a fine sweep neighbours are this close by nature; a limit is met with a sharp corner.
-    before = i[max(len(i) - 2 * count - 1, 0)]
-    return count if count >= 2 and i[-1] - before > 0.01 * i[-1] else 0

@@ -12,6 +12,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from semibench.analysis.diode.contact import Contact
 from semibench.analysis.diode.curve import (
     Curve,
     is_lit,
@@ -20,8 +21,15 @@ from semibench.analysis.diode.curve import (
     require_positive,
 )
 from semibench.analysis.diode.plots import VOLTAGE, as_measured, curve_panels
-from semibench.analysis.diode.search import Solution, fit_double, fit_single
-from semibench.analysis.diode.uncertainty import judge, require_rectifying
+from semibench.analysis.diode.problem import Solution
+from semibench.analysis.diode.search import fit_describable, fit_double
+from semibench.analysis.diode.starts import AMPLITUDE, RATE
+from semibench.analysis.diode.uncertainty import (
+    judge,
+    require_rectifying,
+    standard_errors,
+    widening,
+)
 from semibench.analysis.diode.values import set_values
 from semibench.analysis.draft import Draft
 from semibench.analysis.method import Window
@@ -43,6 +51,9 @@ def sem(
     *,
     temperature: float | None = None,
     cells: float = 1,
+    area: float | None = None,
+    richardson: float | None = None,
+    polarity: str = "n",
     status: ArrayLike | None = None,
     window: Window = None,
 ) -> Result:
@@ -51,8 +62,11 @@ def sem(
     Voltage (V) and current (A) may each have either sign. A lit curve is fitted by plain least
     squares, and a dark one so that every decade above the noise counts. A value that the curve
     does not show is null, and all are null if the model misses the curve badly.
+
+    Give the ``area`` (m²) of a Schottky contact for its ``barrier`` too, as in `standard`.
     """
-    return _fit_models(["sem"], v, current, temperature, cells, status, window)[0].finish()
+    contact = Contact(area, richardson, polarity)
+    return _fit_models(["sem"], v, current, temperature, cells, status, window, contact)[0].finish()
 
 
 def cdem(
@@ -87,6 +101,9 @@ def rank(
     *,
     temperature: float | None = None,
     cells: float = 1,
+    area: float | None = None,
+    richardson: float | None = None,
+    polarity: str = "n",
     status: ArrayLike | None = None,
     window: Window = None,
 ) -> list[Result]:
@@ -94,7 +111,8 @@ def rank(
 
     ``delta_bic`` is each one's distance from the best; one that is more than 10 behind says so.
     """
-    drafts = _fit_models(list(_UNITS), v, current, temperature, cells, status, window)
+    contact = Contact(area, richardson, polarity)
+    drafts = _fit_models(list(_UNITS), v, current, temperature, cells, status, window, contact)
     results = [draft.finish() for draft in drafts]
     scores = [np.inf if r["bic"].value is None else r["bic"].value for r in results]
     order = np.argsort(scores, kind="stable")
@@ -115,24 +133,39 @@ def _fit_models(
     cells: float,
     status: ArrayLike | None,
     window: Window,
+    contact: Contact | None = None,
 ) -> list[Draft]:
     require_positive(cells=cells)
     kind, light = ("solar", {"iph": "A"}) if is_lit(v, current, status) else ("diode", {})
-    drafts, single = [], None
+    drafts, single, shared = [], None, Draft(kind, "", {})
     for model in models:
-        with Draft(kind, model, {**light, **_UNITS[model]}) as draft, np.errstate(all="ignore"):
+        barrier = {"barrier": "eV"} if model == "sem" and contact and contact.area else {}
+        draft = Draft(kind, model, {**light, **barrier, **_UNITS[model]})
+        with draft, np.errstate(all="ignore"):
             drafts.append(draft)
-            about = ["n"] if model == "sem" else []
-            vt = cells * thermal_voltage(known_temperature(draft, temperature, *about))
+            about = ["n", *barrier] if model == "sem" else []
+            kelvin = known_temperature(draft, temperature, *about)
+            vt = cells * thermal_voltage(kelvin)
             whole = prepare(draft, v, current, status)
             draft.panels = curve_panels(whole, None)
-            single = single or fit_single(whole.within(window), vt)
+            single = single or fit_describable(shared, whole.within(window), vt)
+            for text in shared.finish().warnings:
+                draft.warn(text)
             solution = single if model == "sem" else fit_double(model, single)
             _show(draft, whole, solution)
             judge(draft, solution)
             require_rectifying(solution)
             set_values(draft, solution)
+            if barrier and contact:
+                _set_barrier(draft, solution, contact, kelvin)
     return drafts
+
+
+def _set_barrier(draft: Draft, solution: Solution, contact: Contact, temperature: float) -> None:
+    values, error = solution.values, standard_errors(solution)[AMPLITUDE]
+    n = 1 / (values[RATE] * solution.problem.vt)
+    wider = widening(solution.minimum.residuals)
+    contact.set_barrier(draft, values[AMPLITUDE], wider * error, n, temperature)
 
 
 def _show(draft: Draft, whole: Curve, solution: Solution) -> None:
@@ -141,7 +174,7 @@ def _show(draft: Draft, whole: Curve, solution: Solution) -> None:
     draft.set("rmse", np.sqrt(np.mean(error**2)))
     draft.set("bic", solution.bic)
     draft.window = curve.span(curve.v)
-    v = curve.v if len(curve.v) > 60 else np.linspace(curve.v[0], curve.v[-1], 120)
+    v = curve.v if len(curve.v) > 60 else np.union1d(curve.v, np.linspace(*curve.v[[0, -1]], 100))
     line = as_measured(curve, v, problem.predict(solution.values, v)[0], problem.model)
     axis = Axis("Residual", "A") if curve.lit else Axis("Relative residual")
     shown = curve.i_sign * error if curve.lit else -solution.minimum.residuals

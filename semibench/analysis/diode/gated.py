@@ -70,7 +70,9 @@ def _split(fit: Result, gate: float, known: list[tuple[float, float, float]]) ->
         draft.set("r_access", access, doubt)
         error = doubt if gate == at else np.hypot(doubt, rs.stderr or 0.0)
         draft.set("r_channel", rs.value - access, error)
-        if others[0][0] > 1.05 * access:
+        # Close gate voltages differ little, however much of the channel is left.
+        reach = max(np.ptp(gates) / abs(at - others[0][2]) - 1, 1)
+        if (others[0][0] - access - 2 * doubt) * reach > 0.05 * access:
             draft.warn(
                 f"Rs still falls by {100 * (1 - access / others[0][0]):.2g} % on the way to "
                 f"{at:g} V, so r_access is an upper limit that may hold some of the channel",

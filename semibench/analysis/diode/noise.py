@@ -39,10 +39,19 @@ class Weighting:
 
 
 def noise_floor(curve: Curve, values: Array) -> float:
-    """The scatter of ``values`` from point to point, where the current is smallest."""
-    quiet = np.sort(np.argsort(np.abs(curve.i))[: min(_QUIET_POINTS, len(values) // 2 + 1)])
+    """The scatter of ``values`` from point to point, around zero bias.
+
+    Choosing the smallest readings instead would pick those whose noise happens to be small.
+    """
+    quiet = np.sort(np.argsort(np.abs(curve.v))[: min(_QUIET_POINTS, len(values) // 2 + 1)])
     scatter = np.sqrt(np.mean(np.diff(values[quiet], 2) ** 2) / 6)
     return float(max(scatter, _rounding(curve.i), 1e-40))
+
+
+def lowest_knee(curve: Curve, floor: float) -> float:
+    """In a coarse sweep, the points around zero bias hold currents far above the true floor."""
+    smallest = np.abs(curve.i[curve.i * curve.v != 0]).min(initial=floor)
+    return float(max(smallest, 1e-8 * floor))
 
 
 def reweighted(curve: Curve, old: Weighting, model: Array, slope: Array) -> Weighting:
@@ -53,7 +62,7 @@ def reweighted(curve: Curve, old: Weighting, model: Array, slope: Array) -> Weig
     """
     errors = old.compare(model, curve.i)[0] * old.amperes(curve.i)
     floor, largest = noise_floor(curve, errors), np.abs(curve.i).max()
-    knees = np.geomspace(min(floor, largest), 10 * largest, 48)[:, None, None]
+    knees = np.geomspace(lowest_knee(curve, floor), 10 * largest, 64)[:, None, None]
     jitters = np.array([0.0, 0.03, 0.1, 0.3, 1.0, 10.0])[:, None]
     lever = slope * np.hypot(curve.v, 0.2 * np.abs(curve.v).max())
     some = slice(None, None, len(errors) // 500 + 1)

@@ -16,7 +16,8 @@ from numpy.typing import NDArray
 from semibench.analysis.diode.curve import Curve
 from semibench.analysis.diode.lines import Points, Reading, norde_minimum, standard_line
 from semibench.analysis.diode.plots import curve_panels
-from semibench.analysis.diode.search import Solution, fit_single
+from semibench.analysis.diode.problem import Solution
+from semibench.analysis.diode.search import fit_describable, fit_single
 from semibench.analysis.diode.starts import AMPLITUDE, LIGHT, RATE, SERIES, SHUNT
 from semibench.analysis.diode.uncertainty import require_rectifying, standard_errors
 from semibench.analysis.draft import Draft, Undetermined
@@ -51,10 +52,10 @@ class Forward:
         return self.single.problem.predict(self.single.values, self.curve.v)[0]
 
 
-def choose(curve: Curve, vt: float, estimator: Estimator, window: Window) -> Forward:
+def choose(draft: Draft, curve: Curve, vt: float, estimator: Estimator, window: Window) -> Forward:
     if curve.lit:
         raise Undetermined("the curve is lit, and this method needs a dark one")
-    single = fit_single(curve, vt)
+    single = fit_describable(draft, curve, vt)
     if single.systematic and window is not None:
         single = fit_single(curve.within(window), vt)
     require_rectifying(single)

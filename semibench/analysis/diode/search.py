@@ -1,114 +1,33 @@
 """The search for the best fit of each model to the solved current."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
 from semibench.analysis.diode.curve import Curve
-from semibench.analysis.diode.noise import Weighting, correlation, noise_floor, reweighted
-from semibench.analysis.diode.solver import Minimum, minimise
+from semibench.analysis.diode.noise import (
+    Weighting,
+    lowest_knee,
+    noise_floor,
+    reweighted,
+)
+from semibench.analysis.diode.problem import Problem, Solution
 from semibench.analysis.diode.starts import (
     AMPLITUDE,
-    DIFFUSION,
     LIGHT,
-    RATE,
+    SERIES,
     anchored_starts,
     paired_start,
     regression_starts,
 )
-from semibench.analysis.draft import Undetermined
+from semibench.analysis.draft import Draft, Undetermined
 from semibench.physics.constants import Array
-from semibench.physics.diode import exponentials, junction_voltage
 
 _TRIAL_IDEALITIES = (0.7, 0.85, 1.15, 1.4, 1.7, 2.0, 2.5, 3.2, 4.5, 7.0)
-
-
-@dataclass(frozen=True, eq=False)
-class Problem:
-    model: str
-    curve: Curve
-    vt: float
-    """kT/q times the number of cells."""
-    weighting: Weighting
-    light: bool
-    """Whether a current at zero bias is fitted."""
-
-    @cached_property
-    def bounds(self) -> tuple[Array, Array]:
-        reach, free = self.curve.v.max(), np.inf if self.light else 0.0
-        low = np.array([-500, 0.05 / reach, 0, 0, 0, -free])
-        high = np.array([20, 20 / self.vt + 50 / reach, np.inf, np.inf, np.inf, free])
-        if self.model == "sem":
-            high[DIFFUSION] = 0
-        if self.model == "cdem":
-            low[[AMPLITUDE, RATE]], high[[AMPLITUDE, RATE]] = 0, np.inf
-            low[RATE] = high[RATE] = 1 / (2 * self.vt)
-        return low, high
-
-    def predict(self, values: Array, v: Array) -> tuple[Array, Array, Array]:
-        """The current, its slope dI/dV, and its derivatives by the values."""
-        amplitude, rate, i0d, rs, shunt, light = values.tolist()
-        logarithmic = self.model != "cdem"
-        i0 = np.exp(amplitude) if logarithmic else amplitude
-        terms = [term for term in ((i0, 1 / rate), (i0d, self.vt)) if term[0] > 0]
-        vj = junction_voltage(v, terms, rs, shunt, light)
-        current, slope = exponentials(vj, terms)
-        current, slope = current + shunt * vj - light, slope + shunt
-        rise = np.expm1(np.minimum(rate * vj, 600))
-        by_value = np.empty((6, len(v)))
-        by_value[:2] = i0 * rise if logarithmic else rise, i0 * (rise + 1) * vj
-        by_value[2] = 0 if self.model == "sem" else np.expm1(np.minimum(vj / self.vt, 300))
-        by_value[3], by_value[4], by_value[5] = -current * slope, vj, -1
-        feedback = 1 + rs * slope
-        return current, slope / feedback, (by_value / feedback).T
-
-    def evaluate(self, values: Array) -> tuple[Array, Array]:
-        current, _, derivatives = self.predict(values, self.curve.v)
-        residuals, gain = self.weighting.compare(current, self.curve.i)
-        return residuals, derivatives * gain[:, None]
-
-    def solve(self, start: Array, iterations: int = 150) -> "Solution":
-        return Solution(self, minimise(self.evaluate, start, self.bounds, iterations))
-
-
-@dataclass(frozen=True, eq=False)
-class Solution:
-    problem: Problem
-    minimum: Minimum
-
-    @property
-    def values(self) -> Array:
-        return self.minimum.values
-
-    @cached_property
-    def deviance(self) -> float:
-        """−2·ln of the likelihood, with errors in amperes, so that weightings can be compared."""
-        curve = self.problem.curve
-        exact = 1e-12 * (np.ptp(curve.i) if curve.lit else 1)
-        variance = max(self.minimum.cost / len(curve.i), exact**2)
-        scales = self.problem.weighting.amperes(curve.i)
-        return float(len(curve.i) * np.log(variance) + 2 * np.log(scales).sum())
-
-    @property
-    def bic(self) -> float:
-        fitted = np.less(*self.problem.bounds).sum()
-        return float(self.deviance + fitted * np.log(len(self.problem.curve.v)))
-
-    @property
-    def misfit(self) -> float:
-        """The rms residual: a share of the range of a lit curve, or of each dark reading."""
-        curve, weighting = self.problem.curve, self.problem.weighting
-        rms = np.sqrt(np.mean((self.minimum.residuals / weighting.weights) ** 2))
-        return float(rms / np.abs(curve.i).max() if curve.lit else rms)
-
-    @property
-    def systematic(self) -> bool:
-        """Whether the residuals have a shape that noise does not explain."""
-        residuals = self.minimum.residuals
-        least = max(3.5 / np.sqrt(len(residuals)), 0.3)
-        return self.misfit > 1e-6 and correlation(residuals) > least
+_TRIAL_SHARES = np.array([0.15, 0.4, 0.65, 0.8, 0.92])
 
 
 def fit_single(curve: Curve, vt: float) -> Solution:
@@ -120,34 +39,82 @@ def fit_single(curve: Curve, vt: float) -> Solution:
     problem = Problem("sem", curve, vt, weighting, curve.lit or offset != 0)
     with np.errstate(all="ignore"):
         best = _best(problem, regression_starts(curve, floor, offset), 1)
-        if best is None or best.systematic or best.misfit > 0.02 or not best.minimum.converged:
+        if best is None or best.poor or not best.minimum.converged:
             starts = [*regression_starts(curve, floor, offset), *anchored_starts(curve, offset)]
             best = _best(problem, starts, 4, best)
         if best is None:
             raise Undetermined("no diode's curve comes near these readings")
-        return _settled(best)
+        best = _settled(best)
+        lowest = lowest_knee(curve, floor)
+        if not curve.lit and lowest < 1e-4 * floor and not best.systematic:
+            # The first weights may have hidden what only the smallest currents show.
+            relative = replace(best.problem, weighting=Weighting(lowest)).solve(best.values)
+            if np.isfinite(relative.minimum.cost):
+                best = min(best, _settled(relative), key=lambda solution: solution.bic)
+        return best
 
 
+def fit_describable(draft: Draft, curve: Curve, vt: float) -> Solution:
+    """`fit_single`, without a reverse branch that only spoils it: few real ones are ohmic."""
+    whole = fit_single(curve, vt)
+    forward = curve.v >= 0
+    if curve.lit or not whole.poor or np.sum(~forward) < 3 or forward.sum() < 12:
+        return whole
+    double = fit_double("vdem", whole)
+    if not double.poor:
+        return whole
+    with suppress(Undetermined):
+        part = fit_single(replace(curve, v=curve.v[forward], i=curve.i[forward]), vt)
+        if fit_double("vdem", part).misfit < 0.5 * double.misfit:
+            draft.warn(
+                "the reverse current is not that of a shunt (leakage or breakdown), so only "
+                "forward bias was fitted"
+            )
+            return part
+    return whole
+
+
+@lru_cache(maxsize=4)
 def fit_double(model: str, single: Solution) -> Solution:
     """Two exponentials, starting from the fit with one."""
     problem = replace(single.problem, model=model)
-    curve, vt = problem.curve, problem.vt
     with np.errstate(all="ignore"):
-        slope = single.problem.predict(single.values, curve.v)[1]
-        # An error in the junction's current shows less at the terminals, by the drop on Rs.
-        errors = problem.weighting.amperes(curve.i) / np.maximum(1 - single.values[3] * slope, 1e-6)
-        trials = _TRIAL_IDEALITIES if model == "vdem" else (2.0,)
-        paired = [paired_start(curve, single.values, errors, vt, n) for n in trials]
-        starts = [start for start in paired if start is not None]
-        if model == "vdem":
-            for start in starts:
-                start[AMPLITUDE] = np.log(max(start[AMPLITUDE], 1e-200))
-            best = _best(problem, starts, 2, problem.solve(single.values))
-        else:
-            best = _best(problem, starts, 1)
+        known = problem.solve(single.values) if model == "vdem" else None
+        best = _best(problem, _paired_starts(problem, single, single.values[SERIES]), 2, known)
+        best = best and _settled(best)
+        if best is None or best.poor:
+            # Where the steeper exponential takes over at the top, it hides Rs from the simpler fit.
+            starts = [
+                start
+                for rs in _TRIAL_SHARES * _end_resistance(problem.curve)
+                for start in _paired_starts(problem, single, rs)
+            ]
+            other = _best(problem, starts, 3)
+            found = [each for each in (best, other and _settled(other)) if each]
+            best = min(found, key=lambda solution: solution.bic, default=None)
         if best is None:
             raise Undetermined("no curve of this model comes near the readings")
-        return _settled(best)
+        return best
+
+
+def _paired_starts(problem: Problem, single: Solution, rs: float) -> Iterator[Array]:
+    curve, values = problem.curve, single.values.copy()
+    slope = single.problem.predict(values, curve.v)[1]
+    # An error in the junction's current shows less at the terminals, by the drop on Rs.
+    errors = problem.weighting.amperes(curve.i) / np.maximum(1 - values[SERIES] * slope, 1e-6)
+    values[SERIES] = rs
+    for n in _TRIAL_IDEALITIES if problem.model == "vdem" else (2.0,):
+        start = paired_start(curve, values, errors, problem.vt, n)
+        if start is not None:
+            if problem.model == "vdem":
+                start[AMPLITUDE] = np.log(max(start[AMPLITUDE], 1e-200))
+            yield start
+
+
+def _end_resistance(curve: Curve) -> float:
+    """dV/dI at the top of the curve, which Rs cannot pass."""
+    back = -2 - len(curve.v) // 40
+    return float(np.abs((curve.v[-1] - curve.v[back]) / (curve.i[-1] - curve.i[back])))
 
 
 def _best(
@@ -173,7 +140,10 @@ def _settled(solution: Solution) -> Solution:
         if abs(before.deviance - solution.deviance) < 2:
             break
     if not problem.light and _shows_offset(solution):
-        return _settled(replace(problem, light=True).solve(solution.values))
+        shifted = _settled(replace(problem, light=True).solve(solution.values))
+        # Any further value helps a model of the wrong shape; an offset must cure it.
+        if not (solution.systematic and shifted.systematic):
+            return shifted
     return solution
 
 
@@ -186,7 +156,7 @@ def _zero_bias_current(curve: Curve, floor: float) -> float:
 def _shows_offset(solution: Solution) -> bool:
     """Whether a constant current would explain the residuals of a sweep that passes zero bias."""
     _, residuals, jacobian, _ = solution.minimum
-    if solution.problem.curve.v[0] > 0 or solution.systematic or not np.isfinite(jacobian).all():
+    if solution.problem.curve.v[0] > 0 or not np.isfinite(jacobian).all():
         return False
     columns = np.less(*solution.problem.bounds) & (solution.values != 0)
     columns[LIGHT] = True

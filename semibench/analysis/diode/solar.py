@@ -1,5 +1,8 @@
 """The figures of merit of a lit cell, read off its curve without a model."""
 
+from collections.abc import Callable
+from contextlib import suppress
+
 import numpy as np
 from numpy.polynomial import Polynomial
 from numpy.typing import ArrayLike
@@ -13,9 +16,12 @@ from semibench.analysis.result import Result
 from semibench.physics.constants import Array
 
 _UNITS = {
-    "voc": "V", "isc": "A", "pmax": "W", "fill_factor": "", "efficiency": "", "vmp": "V", "imp": "A",
+    "voc": "V", "isc": "A", "pmax": "W", "fill_factor": "", "efficiency": "", "vmp": "V",
+    "imp": "A",
 }  # fmt: skip
 _ONE_SUN = 1000.0
+Measured = tuple[float, float]
+"""A value and its standard error."""
 
 
 def figures(
@@ -41,11 +47,11 @@ def figures(
         found = {}
         for name, read in (("isc", _short_circuit), ("voc", _open_circuit)):
             try:
-                found[name] = read(curve)
+                found[name] = _with_bias(read, curve)
                 draft.set(name, *found[name])
             except Undetermined as cause:
                 draft.leave(str(cause), name, "fill_factor")
-        vmp, pmax = _maximum_power(curve)
+        vmp, pmax = _with_bias(_voltage_of_maximum, curve), _with_bias(_maximum_power, curve)
         draft.set("vmp", *vmp)
         draft.set("pmax", *pmax)
         draft.set("imp", pmax[0] / vmp[0], pmax[0] / vmp[0] * _relative(pmax, vmp))
@@ -58,48 +64,67 @@ def figures(
     return draft.finish()
 
 
-def _short_circuit(curve: Curve) -> tuple[float, float]:
+def _with_bias(read: Callable[[Curve, int], Measured], curve: Curve) -> Measured:
+    """What a polynomial of the next degree changes counts as error, which rules a coarse sweep."""
+    value, error = read(curve, 0)
+    with suppress(Undetermined):
+        error = float(np.hypot(error, 1.5 * (read(curve, 1)[0] - value)))
+    return value, error
+
+
+def _short_circuit(curve: Curve, more: int) -> Measured:
     reach = curve.v[curve.i < 0].max()
     if curve.v[0] > 0.1 * reach:
         raise Undetermined("the sweep does not come near 0 V")
-    near = _nearest(np.abs(curve.v), 0.15 * reach, 5)
-    return _intercept(curve.v[near], -curve.i[near], 2)
+    near = _nearest(np.abs(curve.v), 0.15 * reach, 5 + more)
+    fit = _polynomial(curve.v[near], -curve.i[near], 2 + more)
+    return float(fit.values[0]), float(fit.stderr[0])
 
 
-def _open_circuit(curve: Curve) -> tuple[float, float]:
+def _open_circuit(curve: Curve, more: int) -> Measured:
     scale = -curve.i.min()
     if curve.i.max() < -0.03 * scale:
         raise Undetermined("the sweep ends before the current has fallen to zero")
     crossing = curve.v[min(np.sum(curve.i < 0), len(curve.v) - 1)]
-    near = _nearest(np.abs(curve.v - crossing), 0.025 * crossing, 5)
+    near = _nearest(np.abs(curve.v - crossing), 0.025 * crossing, 6 + more)
     x = curve.v[near] - crossing
-    fit = _polynomial(x, curve.i[near], 3)
+    fit = _polynomial(x, curve.i[near], 3 + more)
     root = _root(fit.values, x)
     return float(crossing + root), _error_at(fit, root) / abs(Polynomial(fit.values).deriv()(root))
 
 
-def _maximum_power(curve: Curve) -> tuple[tuple[float, float], tuple[float, float]]:
+def _summit(curve: Curve, more: int) -> tuple[Fit, float, float]:
+    """The polynomial of the power, the voltage that it counts from, and where it is largest."""
     power = -curve.v * curve.i
     top = int(np.argmax(power))
     if top < 2 or top > len(power) - 3:
         raise Undetermined("the sweep does not pass the point of maximum power")
-    near = _nearest(np.abs(curve.v - curve.v[top]), 0.1 * curve.v[top], 7)
+    near = _nearest(np.abs(curve.v - curve.v[top]), 0.1 * curve.v[top], 7 + more)
     x = curve.v[near] - curve.v[top]
-    fit = _polynomial(x, power[near], 4)
-    shape = Polynomial(fit.values)
-    at = _root(shape.deriv().coef, x)
-    slopes = np.arange(5) * at ** np.array([0, 0, 1, 2, 3])
-    doubt = np.sqrt(slopes @ fit.covariance @ slopes) / abs(shape.deriv(2)(at))
-    return (float(curve.v[top] + at), float(doubt)), (float(shape(at)), _error_at(fit, at))
+    fit = _polynomial(x, power[near], 4 + more)
+    return fit, float(curve.v[top]), _root(Polynomial(fit.values).deriv().coef, x)
+
+
+def _maximum_power(curve: Curve, more: int) -> Measured:
+    fit, _, at = _summit(curve, more)
+    return float(Polynomial(fit.values)(at)), _error_at(fit, at)
+
+
+def _voltage_of_maximum(curve: Curve, more: int) -> Measured:
+    fit, origin, at = _summit(curve, more)
+    powers = np.arange(len(fit.values))
+    slopes = powers * at ** np.maximum(powers - 1, 0)
+    doubt = np.sqrt(
+        abs(slopes @ fit.covariance @ slopes) / Polynomial(fit.values).deriv(2)(at) ** 2
+    )
+    return origin + at, float(doubt)
 
 
 def _check_shape(draft: Draft, curve: Curve, voc: float, isc: float, fill: float) -> None:
     """A diode's curve only gets steeper on the way to open circuit."""
     slopes = np.diff(np.interp(np.linspace(0, voc, 9), curve.v, curve.i))
     if slopes[-1] < 0.7 * slopes.max():
-        draft.warn(
-            "the curve is S-shaped, as behind a blocking contact, which lowers its fill factor"
-        )
+        draft.warn("the curve is S-shaped, as behind a blocking contact, which costs fill factor")
     delivering = (curve.v >= 0) & (curve.v <= voc)
     if delivering.sum() < 10:
         draft.warn(f"only {delivering.sum()} points lie between short and open circuit")
@@ -110,7 +135,7 @@ def _check_shape(draft: Draft, curve: Curve, voc: float, isc: float, fill: float
 
 
 def _set_efficiency(
-    draft: Draft, pmax: tuple[float, float], area: float | None, irradiance: float | None
+    draft: Draft, pmax: Measured, area: float | None, irradiance: float | None
 ) -> None:
     if area is None:
         raise Undetermined("the area is not given")
@@ -146,11 +171,6 @@ def _polynomial(x: Array, y: Array, degree: int) -> Fit:
     return fit_linear(np.vander(x, degree + 1, increasing=True), y)
 
 
-def _intercept(x: Array, y: Array, degree: int) -> tuple[float, float]:
-    fit = _polynomial(x, y, degree)
-    return float(fit.values[0]), float(fit.stderr[0])
-
-
 def _error_at(fit: Fit, x: float) -> float:
     powers = x ** np.arange(len(fit.values))
     return float(np.sqrt(abs(powers @ fit.covariance @ powers)))
@@ -165,5 +185,5 @@ def _root(coefficients: Array, x: Array) -> float:
     return float(real[np.argmin(np.abs(real))])
 
 
-def _relative(*measured: tuple[float, float]) -> float:
+def _relative(*measured: Measured) -> float:
     return float(np.sqrt(sum((error / value) ** 2 for value, error in measured)))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from semibench.analysis.diode.noise import correlation
-from semibench.analysis.diode.search import Solution
+from semibench.analysis.diode.problem import Solution
 from semibench.analysis.draft import Draft, Undetermined
 from semibench.analysis.fitting import fit_at
 from semibench.physics.constants import Array

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from semibench.analysis.diode.search import Solution
+from semibench.analysis.diode.curve import Curve
+from semibench.analysis.diode.problem import Solution
 from semibench.analysis.diode.starts import AMPLITUDE, DIFFUSION, LIGHT, RATE, SERIES, SHUNT
 from semibench.analysis.diode.uncertainty import standard_errors, symmetric, widening
+from semibench.analysis.display import format_value
 from semibench.analysis.draft import Draft, Undetermined
 from semibench.physics.constants import Array
-from semibench.units import format_quantity
 
 SIGNIFICANT = 4.0
 """A value is given once it lies this many standard errors from zero."""
@@ -28,11 +29,13 @@ def set_values(draft: Draft, solution: Solution) -> None:
         _set_positive(draft, "i0d", "A", values[DIFFUSION], errors[DIFFUSION], wider)
     _set_positive(draft, "rs", "ohm", values[SERIES], errors[SERIES], wider)
     shunt, error = values[SHUNT], errors[SHUNT]
-    if shunt > SIGNIFICANT * error:
+    # A cell always has some shunt, so less evidence is asked of it.
+    if shunt > (3.0 if problem.curve.lit else SIGNIFICANT) * error:
         # Three standard errors of the conductance reach further up in resistance than down.
-        draft.set("rsh", 1 / shunt, wider * error / shunt / (shunt - 3 * error))
+        lopsided = shunt / max(shunt - 3 * error, shunt / SIGNIFICANT)
+        draft.set("rsh", 1 / shunt, max(wider, lopsided) * error / shunt**2)
     else:
-        least = format_quantity(1 / max(shunt + 3 * wider * error, 1e-300), "ohm", 2)
+        least = _about(1 / max(shunt + 3 * wider * error, 1e-300), "ohm")
         draft.leave(f"no shunt shows in this curve, so it is above about {least}", "rsh")
 
 
@@ -47,15 +50,17 @@ def _set_exponential(draft: Draft, solution: Solution, errors: Array, wider: flo
         return
     n = 1 / (values[RATE] * problem.vt)
     draft.set("n", n, wider * n * errors[RATE] / (values[RATE] - 3 * errors[RATE]))
-    warn_of_ideality(draft, n)
+    warn_of_ideality(draft, n, problem.curve)
     if errors[AMPLITUDE] > 0.7:
         draft.leave("the curve does not give it within a factor of two", name)
     else:
         i0 = np.exp(values[AMPLITUDE])
-        draft.set(name, i0, wider * symmetric(i0, errors[AMPLITUDE]))
+        draft.set(name, i0, max(wider * i0 * errors[AMPLITUDE], symmetric(i0, errors[AMPLITUDE])))
 
 
-def warn_of_ideality(draft: Draft, n: float) -> None:
+def warn_of_ideality(draft: Draft, n: float, curve: Curve) -> None:
+    if n > 3 and curve.v_sign < 0 and not curve.lit:
+        draft.warn("negative voltage was taken as forward bias, but this may be reverse leakage")
     if n > 12:
         draft.warn(f"no single junction has n = {n:.3g}; give cells if several are in series", "n")
     elif n < 0.75:
@@ -68,5 +73,9 @@ def _set_positive(
     if value > SIGNIFICANT * error:
         draft.set(name, value, wider * error)
     else:
-        most = format_quantity(value + 3 * wider * error, unit, 2)
+        most = _about(value + 3 * wider * error, unit)
         draft.leave(f"it does not show in this curve, so it is below about {most}", name)
+
+
+def _about(value: float, unit: str) -> str:
+    return format_value(float(f"{value:.2g}"), unit)

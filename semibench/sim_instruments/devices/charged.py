@@ -1,4 +1,4 @@
-"""What the two-terminal junctions share: one model gives steady, small-signal and pulsed currents."""
+"""What two-terminal junctions share: one model for steady, small-signal and pulsed currents."""
 
 import math
 from abc import abstractmethod
