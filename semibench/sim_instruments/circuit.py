@@ -98,6 +98,13 @@ class Circuit:
                 observe(self._point)
         return self._point
 
+    def operating_point_at(self, terminal: str, level: float) -> OperatingPoint:
+        """The one that there would be, were this terminal's drive at another level."""
+        drives = {name: self.drive_on(name) for name in self.device.terminals}
+        if drive := drives[terminal]:
+            drives[terminal] = drive._replace(level=level)
+        return OperatingPoint(self._currents, drives)
+
     def sense(self, port: str) -> Sensed:
         """What the instrument on a port sees now, free of noise."""
         self.catch_up()

@@ -64,6 +64,9 @@ class Simulation:
             circuit.devices = self._devices(self._changes)
         elif group == "wiring":
             circuit.plugged[name] = value
+        elif group == "instruments":
+            instrument, _, knob = name.partition(".")
+            setattr(self.responders[instrument], knob, value)
         elif key == "device":
             circuit.probed = value
         elif key == "probes":

@@ -29,3 +29,7 @@ class Waveform:
         """At times counted from the start of a period."""
         volts: Array = np.interp(np.mod(elapsed, self.period), self.times, self.volts)
         return volts
+
+
+class SineWave(Waveform):
+    """A waveform that is known to be one cycle of a sine, so that a small one can be linearised."""
