@@ -62,6 +62,10 @@ class Tft(SimulatedDevice):
         return self.number("length", 20e-6)
 
     @property
+    def overlap(self) -> float:
+        return self.number("overlap", self.parameters.overlap)
+
+    @property
     def capacitance_per_area(self) -> float:
         return insulator_capacitance(
             self.number("insulator_thickness", 300e-9), self.number("insulator_permittivity", 7)
@@ -78,7 +82,7 @@ class Tft(SimulatedDevice):
         contacts = given.contact_pair(
             width=self.width,
             length=self.length,
-            overlap=self.number("overlap", 5e-6),
+            overlap=self.overlap,
             thickness=self.number("insulator_thickness", 300e-9),
             conductance=k * _MOBILITY_OVERDRIVE ** (1 + given.gamma),
         )
@@ -138,7 +142,7 @@ class Tft(SimulatedDevice):
             self.model.gamma,
             self.model.k,
             per_length * self.length,
-            per_length * self.parameters.overlap,
+            per_length * self.overlap,
             self.parameters.line_cells,
         )
         return periodic_currents(line, self.sign, times, volts)

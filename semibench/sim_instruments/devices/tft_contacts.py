@@ -24,6 +24,8 @@ class ContactParameters(Model):
         if self.contacts == "ideal":
             return None
         if self.contacts == "staggered":
+            if overlap == 0:
+                raise InputError("simulation.overlap: staggered contacts need one above zero.")
             return ContactPair(Staggered(self.contact_resistivity, overlap), width, length)
         tail = TAIL_THICKNESSES * thickness
         if 2 * tail >= length:
