@@ -17,6 +17,7 @@ FAMILIES: Registry[tuple[Method, ...]] = Registry(
         "impedance": "semibench.analysis.impedance.methods:METHODS",
         "transistor": "semibench.analysis.transistor.methods:METHODS",
         "contacts": "semibench.analysis.contacts.methods:METHODS",
+        "compact": "semibench.analysis.compact.methods:METHODS",
     },
 )
 

@@ -97,12 +97,16 @@ def _first_quadrant(draft: Draft, readings: Readings) -> tuple[int, Readings]:
                 "an offset, and not the channel's"
             )
     health.check_steadiness(draft, steady, curve.noise)
-    # Saturation is flat too, but a channel never reaches it at the full slope of its start.
-    steps = np.diff(current) / np.diff(curve.voltage)
+    return sign, without_compliance(draft, curve)
+
+
+def without_compliance(draft: Draft, curve: Readings) -> Readings:
+    """Saturation is flat too, but a channel never reaches it at the full slope of its start."""
+    steps = np.diff(curve.current) / np.diff(curve.voltage)
     rising = np.flatnonzero(steps > 0.01 * steps.max())
     if len(rising) > 5 and steps[rising[-1] - 1] > 0.6 * steps.max():
-        curve = without_plateau(draft, curve, fewest=6)
-    return sign, curve
+        return without_plateau(draft, curve, fewest=6)
+    return curve
 
 
 def _on_conductance(draft: Draft, curve: Readings) -> float:
