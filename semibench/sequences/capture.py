@@ -107,11 +107,14 @@ class Recorder:
         self._bench.use(self._terminal, Pulser)
         for terminal, amplifier in self.amplifiers.items():
             self._bench.use(terminal, type(amplifier))
-            gain = self._settings.gain
-            if request := amplifier.request_for(gain):
+            request = amplifier.request_for(self._settings.gain)
+            amplifier.engage(self._settings.gain, self._settings.bandwidth)
+            if request:
+                knobs = {"gain": amplifier.gain, "bandwidth": amplifier.bandwidth}
                 self._bench.off()
-                self._bench.request(request, **{f"instruments.{amplifier.name}.gain": gain})
-            amplifier.engage(gain, self._settings.bandwidth)
+                self._bench.request(
+                    request, **{f"instruments.{amplifier.name}.{k}": v for k, v in knobs.items()}
+                )
 
     def play(self, signal: Signal, **biases: float) -> None:
         """Ramp to the signal's resting level and to the other terminals' biases, and start it."""

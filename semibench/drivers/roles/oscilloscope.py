@@ -14,6 +14,7 @@ from semibench.drivers.instrument import Instrument, Port
 from semibench.errors import LimitError
 from semibench.units import format_quantity
 
+DIVISIONS = 8
 _FIRST_POLL, _SLOWEST_POLL = 0.005, 0.2
 
 
@@ -37,6 +38,10 @@ class Screen(NamedTuple):
     @property
     def middle(self) -> float:
         return (self.low + self.high) / 2
+
+    @property
+    def scale(self) -> float:
+        return self.height / DIVISIONS
 
 
 class Trigger(NamedTuple):
@@ -82,19 +87,21 @@ class Oscilloscope(Instrument):
     Options: ClassVar[type[Model]] = ScopeOptions
     average_counts: ClassVar[tuple[int, ...]]
     """Those that it can take by itself."""
-    durations: ClassVar[tuple[float, float]]
-    """Of its shortest and longest trace."""
+    scales: ClassVar[tuple[float, ...]]
+    """Volts per division at the input, from the finest."""
+    longest_trace: ClassVar[float]
     transfer_time: ClassVar[float]
     """About how long one trace takes to reach the computer."""
     channel_count = 4
     """Corrected once it has said which model it is."""
+    needs_reset = True
 
     def make_ports(self) -> dict[str, Port]:
         return {f"ch{number}": ScopeChannel(self, number) for number in range(1, 5)}
 
     @abstractmethod
-    def screen_for(self, channel: int, low: float, high: float) -> Screen:
-        """The finest that holds these voltages, or the coarsest if none does. No I/O."""
+    def offset_reach(self, scale: float) -> float:
+        """How far from 0 V the middle of the screen can be, at the input."""
 
     @abstractmethod
     def configure(self, setup: ScopeSetup) -> None:
@@ -111,13 +118,23 @@ class Oscilloscope(Instrument):
     def attenuation(self, channel: int) -> float:
         return float(self.options.attenuation.get(f"ch{channel}", 1.0))
 
+    def screen_for(self, channel: int, low: float, high: float) -> Screen:
+        """The finest that holds these voltages, or the coarsest if none does. No I/O."""
+        probe = self.attenuation(channel)
+        for scale in self.scales:
+            reach, half = probe * self.offset_reach(scale), probe * scale * DIVISIONS / 2
+            middle = min(max((low + high) / 2, -reach), reach)
+            if middle - half <= low and high <= middle + half:
+                break
+        return Screen(middle - half, middle + half)
+
     def check(self, channels: list[int], window: Window, averages: int) -> None:
         """Raise `LimitError` for what it cannot do. No I/O."""
         if max(channels) > self.channel_count:
             raise LimitError(
                 f"{self.label} has only {self.channel_count} channels. Correct [probes]."
             )
-        duration, longest = window.stop - window.start, self.durations[1]
+        duration, longest = window.stop - window.start, self.longest_trace
         if not 0 < duration <= longest:
             raise LimitError(
                 f"{self.label} cannot take a trace {format_quantity(duration, 's')} long. Ask for "
@@ -129,6 +146,10 @@ class Oscilloscope(Instrument):
                 f"{self.label} averages {', '.join(map(str, others))} or {last} traces, not "
                 f'{averages}. Choose one of these, or set averaging = "computer".'
             )
+
+    def make_safe(self) -> None:
+        """It sources nothing. Whoever used it since may have changed any setting."""
+        self.needs_reset = True
 
     def wait_for(self, finished: Callable[[], bool], timeout: float) -> bool:
         """For drivers. Asking again and again lets Ctrl-C be heard."""
