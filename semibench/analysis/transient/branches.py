@@ -6,12 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from semibench.analysis.draft import Undetermined
-from semibench.analysis.fitting import fit_line
 from semibench.analysis.transient.gate import RESOLVED, Edge, white_noise
 from semibench.analysis.transient.trace import Trace
 from semibench.physics.constants import Array
-
-_USUAL_OFF_SHARE = 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,38 +81,16 @@ def resting_current(trace: Trace, current: Array, on: int) -> float | None:
     return float(current[rows].mean()) if rows.sum() >= 4 else None
 
 
-def off_share(both: Branches, on: int, offset: float) -> float:
-    """The part of the swing over which the device is surely off."""
-    mean = both.capacitance(offset)[::on]
-    split = step_position(mean)
-    share = 0.6 * split / len(both.vg)
-    if share < _USUAL_OFF_SHARE and split >= 4 and -on in both.currents:
-        # A slow amplifier makes an early step too, but only on the edge that starts there.
-        ending = both.apparent(-on, offset)[::on]
-        steps = [abs(c[split : 2 * split].mean() - c[: split // 2].mean()) for c in (ending, mean)]
-        if steps[0] > 0.5 * steps[1]:
-            return share
-    return max(share, _USUAL_OFF_SHARE)
-
-
-def amplifier_lag(trace: Trace, on: int, offset: float, share: float) -> float:
-    """From the start of a turn-on edge, where ``∫I dt = C·(VG(t − lag) − VG,off)``.
-
-    ``share`` is the part of the swing over which the device is known to be off.
-    """
-    lags = []
-    for edge in (edge for edge in resolved_edges(trace) if edge.direction == on):
-        lead = edge.start - 0.05 * edge.duration
-        rows = trace.between(lead, edge.start + min(share, 0.4) * edge.duration)
-        t, current = trace.t[rows] - edge.start, trace.current[rows] - offset
-        late = t > 0.5 * t.max(initial=0.0)
-        if late.sum() < 4 or t[0] >= 0 or np.ptp(edge.slope):
-            continue
-        charge = np.r_[0, np.cumsum(np.diff(t) * (current[1:] + current[:-1]) / 2)]
-        slope, intercept = fit_line(t[late], charge[late]).values
-        if abs(slope) > 5 * white_noise(current):
-            lags.append(-intercept / slope)
-    return float(np.mean(lags)) if lags else 0.0
+def conducts_at_rest(trace: Trace, current: Array, on: int, offset: float) -> bool:
+    """Whether a steady current flows while the gate rests at its on level."""
+    for edge in trace.gate.towards(on):
+        start, stop = trace.gate.after(edge)
+        top = current[trace.between(start + 0.4 * (stop - start), stop - 0.05 * edge.duration)]
+        if len(top) >= 4:
+            early, late = (half.mean() - offset for half in np.array_split(top, 2))
+            floor = 6 * white_noise(current) / np.sqrt(len(top)) + 1e-3 * np.abs(current).max()
+            return bool(abs(late) > max(floor, 0.7 * abs(early)))
+    return False
 
 
 def plateau(values: Array) -> tuple[float, float]:

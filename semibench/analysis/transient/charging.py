@@ -1,6 +1,6 @@
 """Capacitance and channel charge from the current on slow edges of the gate."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,14 +12,15 @@ from semibench.analysis.panel import Axis, Panel, Series
 from semibench.analysis.result import Result
 from semibench.analysis.transient.branches import (
     Branches,
-    amplifier_lag,
     branches_of,
-    off_share,
+    conducts_at_rest,
     plateau,
     resolved_edges,
     resting_current,
     step_position,
 )
+from semibench.analysis.transient.gate import white_noise
+from semibench.analysis.transient.lag import amplifier_lag
 from semibench.analysis.transient.trace import LOWER_THE_GAIN, Trace, polarity_sign, prepare
 from semibench.physics.constants import Array
 from semibench.units import format_quantity
@@ -41,6 +42,10 @@ class _Curve:
     """The capacitance by the turn-on edge alone."""
     off: slice
     on: slice
+    lag_error: float = 0.0
+    """In s."""
+    conducts: bool = False
+    """As far as the rest at the on level shows."""
 
 
 def quasi_static(
@@ -50,6 +55,7 @@ def quasi_static(
     *,
     vd: float | None = None,
     fixture: ArrayLike | None = None,
+    bandwidth: float | None = None,
     polarity: str | None = None,
     status: ArrayLike | None = None,
     window: Window = None,
@@ -58,7 +64,8 @@ def quasi_static(
 
     On an edge ``I = G(VG) + C(VG)·dVG/dt``, so that the two edges together separate charging
     from conduction. ``current`` may have either sign. ``fixture`` is the capacitance of probes
-    and cables in F, or the current of a probes-up run at the same times. ``window`` is in s.
+    and cables in F, or the current of a probes-up run at the same times. ``bandwidth`` is the
+    amplifier's in Hz, whose lag is otherwise measured. ``window`` is in s.
 
     ``c_off`` and ``c_on`` are the plateaus and ``c_channel`` their difference, which at VDS = 0 is
     half of W·L·Ci. ``charge`` is what the channel takes through this electrode up to the on level.
@@ -73,7 +80,7 @@ def quasi_static(
         draft.panels += trace.panels()
         stray = 0.0 if fixture is None or np.ndim(fixture) else float(np.asarray(fixture))
         sign, on = _orientation(trace, stated)
-        curve = _curve(draft, trace, sign, on, stray, vd)
+        curve = _curve(draft, trace, sign, on, stray, vd, bandwidth)
         draft.panels[:0] = _panels(curve)
         _read_off(draft, curve, trace.gate.level(on), vd)
     return draft.finish()
@@ -84,8 +91,8 @@ def _orientation(trace: Trace, stated: int | None) -> tuple[int, int]:
     both = branches_of(trace, trace.current)
     first = trace.gate.edges[0]
     capacitance = both.capacitance(resting_current(trace, trace.current, first.direction) or 0.0)
-    mean, error = plateau(capacitance)
-    if abs(mean) <= 4 * error:
+    mean = capacitance.mean()
+    if abs(mean) <= 8 * white_noise(capacitance) / np.sqrt(len(capacitance)):
         clipped = f" (the trace is clipped; {LOWER_THE_GAIN})" if both.clipped.any() else ""
         raise Undetermined(f"no charging current stands out from the noise on the edges{clipped}")
     sign = 1 if mean > 0 else -1
@@ -100,13 +107,19 @@ def _orientation(trace: Trace, stated: int | None) -> tuple[int, int]:
 
 
 def _curve(
-    draft: Draft, trace: Trace, sign: int, on: int, stray: float, vd: float | None
+    draft: Draft,
+    trace: Trace,
+    sign: int,
+    on: int,
+    stray: float,
+    vd: float | None,
+    bandwidth: float | None,
 ) -> _Curve:
     rough = branches_of(trace, trace.current)
     if len(rough.currents) == 1:
         _check_single_edge(draft, vd)
     offset = resting_current(trace, trace.current, on)
-    lag = 0.0 if offset is None else amplifier_lag(trace, on, offset, off_share(rough, on, offset))
+    lag, lag_error = amplifier_lag(trace, rough, on, offset, bandwidth)
     if abs(lag) > 0.03 * min(edge.duration for edge in resolved_edges(trace)):
         draft.warn(
             f"the current trails the gate by {format_quantity(lag, 's', 2)}, so the amplifier is "
@@ -118,7 +131,9 @@ def _curve(
         raise Undetermined(f"the current is clipped on the edges; {LOWER_THE_GAIN}")
     if trace.clipped.any():
         draft.warn(f"{trace.clipped.sum()} samples are clipped; {LOWER_THE_GAIN}")
-    return _ordered(both, resting_current(trace, net, on), sign, on, stray)
+    offset = resting_current(trace, net, on)
+    conducts = offset is not None and conducts_at_rest(trace, net, on, offset)
+    return replace(_ordered(both, offset, sign, on, stray), lag_error=lag_error, conducts=conducts)
 
 
 def _check_single_edge(draft: Draft, vd: float | None) -> None:
@@ -148,7 +163,13 @@ def _read_off(draft: Draft, curve: _Curve, level: float, vd: float | None) -> No
         plateau(curve.capacitance[rows]) for rows in (curve.off, curve.on)
     )
     draft.set("c_off", c_off, off_error)
-    draft.set("c_on", c_on, on_error)
+    conducts = (
+        curve.conducts or _stray(curve, curve.on) > abs(c_on - c_off) if vd is None else bool(vd)
+    )
+    # A lag moves the two edges opposite ways, and so passes the transconductance off as charge.
+    gm = np.polyfit(curve.vg[curve.on], curve.conduction[curve.on], 1)[0] if conducts else 0.0
+    timing = abs(gm) * curve.lag_error
+    draft.set("c_on", c_on, float(np.hypot(on_error, timing)))
     if c_off < -3 * off_error - 1e-3 * abs(c_on):
         draft.warn("c_off is negative: the fixture that was subtracted is too large", "c_off")
     step, error = c_on - c_off, float(np.hypot(on_error, off_error))
@@ -158,12 +179,18 @@ def _read_off(draft: Draft, curve: _Curve, level: float, vd: float | None) -> No
             f"{NO_STEP} above its noise: the gate does not cross the threshold, the probes are "
             "up, the trace is clipped, or it needs more averaging"
         )
-    conducts = bool(vd) if vd is not None else _stray(curve, curve.on) > abs(step)
     _check_symmetry(draft, curve, abs(step), conducts)
     if step < 0:
         draft.warn("c_on is below c_off: check the polarity", "c_on", "c_off")
         raise Undetermined("the capacitance falls where the device should turn on")
-    draft.set("c_channel", step, error)
+    draft.set("c_channel", step, float(np.hypot(error, timing)))
+    if timing > 0.06 * step:
+        draft.warn(
+            f"conduction so outweighs charging that c_channel is uncertain by {timing / step:.0%}; "
+            "lower the drain bias or quicken the edges",
+            "c_on",
+            "c_channel",
+        )
     if error > 0.03 * step:
         draft.warn(
             f"the on plateau is tilted or noisy, and c_channel is uncertain by {error / step:.0%}",
@@ -209,8 +236,8 @@ def _check_symmetry(draft: Draft, curve: _Curve, step: float, conducts: bool) ->
     if worst > _ASYMMETRY * step:
         draft.warn(
             "the trace is not quasi-static: the rising and falling edges give capacitances "
-            f"{format_quantity(2 * worst, 'F', 2)} apart, so slow the edges (a leak, a drain bias "
-            "or clipping does the same)",
+            f"{format_quantity(2 * worst, 'F', 2)} apart, so slow the edges (a leak, clipping or "
+            "an unstated vd does the same)",
             *_UNITS,
             "vt",
         )

@@ -52,6 +52,7 @@ def arguments(curve: Measurement) -> dict[str, Any]:
         "current": curve[current],
         "vd": drain_bias(curve),
         "polarity": curve.device.get("polarity"),
+        "bandwidth": curve.number("bandwidth"),
         "status": curve.status,
     }
 

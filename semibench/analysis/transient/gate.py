@@ -73,7 +73,7 @@ def white_noise(values: Array) -> float:
 def find_pulse(t: Array, vg: Array) -> GatePulse:
     noise = white_noise(vg)
     # A median of three drops lone glitches and keeps the edges.
-    steady = np.median([vg[:-2], vg[1:-1], vg[2:]], axis=0)
+    steady = np.r_[vg[0], np.median([vg[:-2], vg[1:-1], vg[2:]], axis=0), vg[-1]]
     if np.ptp(steady) <= 12 * noise + 1e-6:
         raise Undetermined("the gate voltage shows no pulse above its noise")
     low, high = -_level(-steady, noise), _level(steady, noise)
@@ -97,10 +97,11 @@ def _level(vg: Array, noise: float) -> float:
     ordered = np.sort(upper)
     counts = np.searchsorted(ordered, ordered + 2 * width, "right") - np.arange(len(ordered))
     best = int(counts.argmax())
-    if counts[best] < 3 * len(upper) * 2 * width / (0.3 * np.ptp(vg)) and noise < np.ptp(vg) / 100:
+    by_chance = len(upper) * 2 * width / (0.3 * np.ptp(vg))
+    if counts[best] < 3 or (counts[best] < 3 * by_chance and noise < np.ptp(vg) / 100):
         return float(upper.max())
     flat = ordered[best : best + counts[best]]
-    centre = np.median(flat)
+    centre = flat[len(flat) // 2]
     return float(
         flat[np.abs(flat - centre) <= 3 * noise + 1e-9 * np.ptp(vg)].mean() if noise else centre
     )

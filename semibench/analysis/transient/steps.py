@@ -103,7 +103,6 @@ def _delay(
             gamma=gamma,
             length=curve.number("length"),
             off_time=curve.number("off_time"),
-            bandwidth=curve.number("bandwidth"),
             window=window,
         )
 

@@ -112,3 +112,11 @@ def test_two_levels_give_no_gamma():
     result = delay_series([4, 6], [1e-4, 4e-5], vd=12, vt=VT)
     assert result["gamma"].value is None
     assert says(result, "three gate levels")
+
+
+def test_a_record_that_starts_with_the_edge():
+    t, vg, current = formula_step(8)
+    rows = slice(np.searchsorted(t, 0) - 1, None)
+    result = delay(t[rows], vg[rows], current[rows], **KNOWN)
+    assert result["delay"].value == near(ideal_delay(8), 0.005)
+    assert result.warnings == ()

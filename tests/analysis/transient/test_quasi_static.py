@@ -123,3 +123,19 @@ def test_bad_arguments_are_refused():
         quasi_static(t, vg, current, fixture=current[:-1])
     with pytest.raises(InputError, match="polarity"):
         quasi_static(t, vg, current, polarity="x")
+
+
+def test_a_channel_far_larger_than_its_overlap():
+    result = quasi_static(*formula_ramp(c_off=1e-13, c_on=2e-12), vd=0)
+    assert result["c_channel"].value == near(1.9e-12, 0.01)
+    assert result.warnings == ()
+
+
+def test_an_unstated_drain_bias_shows_in_the_current_at_rest():
+    result = quasi_static(*noisy(formula_ramp(conductance=1e-9), 0.001))
+    assert result["i_on"].value == near(3.5e-9, 0.1)
+    assert result.warnings == ()
+
+
+def test_conduction_that_swamps_the_charging_is_named():
+    assert says(quasi_static(*formula_ramp(conductance=1e-6), vd=1), "lower the drain bias")
