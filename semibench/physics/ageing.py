@@ -129,6 +129,7 @@ class AgeingTft:
     def _store(self, traps: Array) -> None:
         self._traps: Array = traps
         self._shifts: list[float] = (traps @ self._weights).tolist()
+        self._solved: dict[tuple[float, float], tuple[float, list[float]]] = {}
         self._uneven = max(self._shifts) - min(self._shifts) > 1e-9
 
     def _local_overdrives(self, vgs: float, vds: float) -> Array:
@@ -141,6 +142,12 @@ class AgeingTft:
         return middles if vds < 0 else middles[::-1]
 
     def _solve(self, vgs: float, vds: float) -> tuple[float, list[float]]:
+        """The last solution is kept: a reading and the next step in time both need it."""
+        if (vgs, vds) not in self._solved:
+            self._solved = {(vgs, vds): self._solve_anew(vgs, vds)}
+        return self._solved[vgs, vds]
+
+    def _solve_anew(self, vgs: float, vds: float) -> tuple[float, list[float]]:
         from_high_end = self._shifts if vds < 0 else self._shifts[::-1]
         low_end = vgs - self._model.vt - min(vds, 0.0)
         high_end = low_end - max(abs(vds), 1e-3)

@@ -14,6 +14,12 @@ from semibench.physics.constants import Array
 from semibench.storage.measurement import Measurement
 from semibench.units import format_duration, format_quantity
 
+_COLLAPSE = 1e-3
+_COLLAPSED = (
+    "the spot current has fallen a thousandfold: the shift holds only if the probes are still in "
+    "contact and the subthreshold swing has not changed"
+)
+
 
 @dataclass(frozen=True, eq=False)
 class Readout:
@@ -29,6 +35,8 @@ class Readout:
     """For a spot reading."""
     problem: str = ""
     """Why there is no shift."""
+    doubt: str = ""
+    """Why the shift may be wrong."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,6 +144,9 @@ def _from_currents(tables: Sequence[Measurement], curves: Sequence[Measurement])
         Readout(table, t, dvt, current=current, problem="" if np.isfinite(dvt) else problem)
         for (table, t, current), dvt in zip(rows, shifts.tolist(), strict=True)
     ]
+    collapsed = _COLLAPSE * np.nanmax(np.abs(currents), initial=0.0)
+    for index in np.flatnonzero((np.abs(currents) < collapsed) & np.isfinite(shifts)):
+        readouts[index] = replace(readouts[index], doubt=_COLLAPSED)
     return Campaign(readouts, fresh_vt, warnings)
 
 

@@ -32,7 +32,7 @@ def _one_readout(readout: Readout, campaign: Campaign) -> Result:
         draft.leave(readout.problem, "delta_vt")
     else:
         draft.set("delta_vt", readout.dvt, readout.stderr)
-    for warning in campaign.warnings:
+    for warning in filter(None, (*campaign.warnings, readout.doubt)):
         draft.warn(warning, "delta_vt")
     if "after_gap" in readout.curve.attributes:
         draft.warn(

@@ -54,7 +54,7 @@ def stretched_form(overdrive: float | None) -> Form:
         if fit.values[1] - 3 * fit.stderr[1] > 1.001:
             draft.warn("beta is above 1, which no spread of trap times gives", "beta", "tau")
         if overdrive is None and fit.stderr[2] > 0.25:
-            reason = "the shift has not begun to level off; give the overdrive of the stress"
+            reason = "the readouts do not show where the shift levels off; give the overdrive"
             draft.leave(reason, "tau", "amplitude")
             return
         set_from_logarithm(draft, "tau", fit.values[0], fit.stderr[0])

@@ -91,7 +91,7 @@ def _label(campaign: Campaign, curve: Measurement, readouts: Sequence[Readout]) 
                 conditions[key.removeprefix("stress_")] = float(attributes[key])
     if "temperature" in curve and "temperature" not in conditions:
         conditions["temperature"] = float(np.median(curve["temperature"]))
-    doubts = [each.problem for each in readouts if each.problem]
+    doubts = [each.problem or each.doubt for each in readouts if each.problem or each.doubt]
     doubtful = [each for each in readouts if each.threshold and each.threshold["vt"].warnings]
     if doubtful:
         doubts.append(f"the VT of {len(doubtful)} readouts carries a warning: see 'drift'")

@@ -6,13 +6,16 @@ from numpy.typing import ArrayLike
 from semibench.analysis.draft import Undetermined
 from semibench.physics.constants import Array
 
+_OPEN_CIRCUIT = 1e-12
+"""A probe that has lifted reads less than this many amperes."""
+
 
 def equivalent_gate_voltage(current: ArrayLike, fresh_vg: ArrayLike, fresh: ArrayLike) -> Array:
     """The gate voltage at which the fresh device carried each current; NaN off its curve.
 
     A reading taken at VG shows a shift of VG minus this, provided that stress moves the curve
     without changing its shape. Currents count by magnitude, and only the part of the fresh curve
-    that rises out of its floor is used.
+    that rises out of its floor, and above 1 pA, is used.
     """
     from scipy.interpolate import PchipInterpolator
     from scipy.optimize import isotonic_regression
@@ -41,4 +44,6 @@ def equivalent_gate_voltage(current: ArrayLike, fresh_vg: ArrayLike, fresh: Arra
     past = wanted - levels[-1]
     slope = (voltages[-1] - voltages[-2]) / (levels[-1] - levels[-2])
     found = found + slope * np.maximum(past, 0.0)
-    return np.where((wanted >= levels[0]) & (past < 0.01), found, np.nan)
+    return np.where(
+        (wanted >= max(levels[0], np.log(_OPEN_CIRCUIT))) & (past < 0.01), found, np.nan
+    )

@@ -1,0 +1,106 @@
+"""Stress campaigns: kills, cut journals, the cost of many readouts, and timing on a real clock.
+
+Run it from the root of the clone, as ``python -m benchmarks.campaign [PART...]``.
+"""
+
+import logging
+import sys
+import tempfile
+import time
+import tracemalloc
+from pathlib import Path
+
+import numpy as np
+
+from semibench.analysis.extraction import extract
+from semibench.config.bench_file import parse_bench
+from semibench.drivers.bench import Bench
+from semibench.drivers.clock import RealClock
+from semibench.drivers.transport import VisaOpener
+from semibench.sequences.runner import run_plan
+from semibench.sim_instruments.backend import SimulatedVisaLibrary
+from semibench.sim_instruments.simulation import Simulation
+from semibench.storage.runfile.files import RunFiles
+from tests.sequences.stress import campaigns
+from tests.sequences.stress.campaigns import BENCH, SPOT, SPOTTED, STEP, SWEPT
+from tests.support import simulated
+
+KILLS, CUTS = 50, 200
+PLANS = {"sweeps": SWEPT, "spots": SPOTTED}
+
+
+def kills(folder: Path) -> None:
+    for name, plan in PLANS.items():
+        whole, accepted = campaigns.run(folder / f"{name}.h5", plan), []
+        for seed in range(KILLS // len(PLANS)):
+            (place := folder / f"{name}-{seed}").mkdir()
+            accepted.append(campaigns.kill_and_resume(place, plan, whole, seed))
+        print(
+            f"{name}: killed {len(accepted)} times, after {min(accepted)} to {max(accepted)} "
+            "readings; each reading was there once, and each run resumed to its end"
+        )
+
+
+def cuts(folder: Path) -> None:
+    for name, plan in PLANS.items():
+        path = folder / f"{name}.h5"
+        files, whole = RunFiles(path), campaigns.run(folder / f"whole-{name}.h5", plan)
+        hdf5, journal = campaigns.files_near_the_end(path, plan, whole)
+        for cut in np.linspace(0, len(journal), CUTS // len(PLANS)).astype(int):
+            files.hdf5.write_bytes(hdf5)
+            files.journal.write_bytes(journal[:cut])
+            campaigns.check_resumed(path, plan, whole)
+        print(
+            f"{name}: {len(journal)} bytes of journal cut in {CUTS // len(PLANS)} places, resumed"
+        )
+
+
+def scaling(folder: Path) -> None:
+    print("readout  count  run, CPU s  disk, MB  peak heap, MB  extract, CPU s")
+    for name, readout in (("sweeps", campaigns.sweep(0, 10, 0.5)), ("spots", SPOT)):
+        campaigns.run(folder / f"warm-{name}.h5", PLANS[name])
+        for count in (300, 3000):
+            keys = f"gate = 10\nduration = {60 * count}\nlog_interval = 60\nreadouts.step = 60"
+            plan = campaigns.plan_of(STEP + readout + keys)
+            path, began = folder / f"{name}-{count}.h5", time.process_time()
+            run_plan(plan, simulated(BENCH), path)
+            ran = time.process_time()
+            extract(path)
+            extracted = time.process_time()
+            tracemalloc.start()
+            run_plan(plan, simulated(campaigns.AGELESS), path.with_suffix(".again.h5"))
+            peak = tracemalloc.get_traced_memory()[1]
+            tracemalloc.stop()
+            print(
+                f"{name:7} {count:6} {ran - began:11.1f} {path.stat().st_size / 1e6:9.2f} "
+                f"{peak / 1e6:14.1f} {extracted - ran:15.1f}"
+            )
+
+
+def timing(folder: Path) -> None:
+    """The runner is on the computer's own clock, and the instruments take their real time."""
+    file = parse_bench(BENCH, "bench.toml")
+    simulation = Simulation(file, speed=1)
+    origin, clock = time.perf_counter(), simulation.clock
+    simulation.bus.observers.append(
+        lambda *exchange: setattr(clock, "_now", max(clock.now(), time.perf_counter() - origin))
+    )
+    bench = Bench(file, RealClock(), VisaOpener(SimulatedVisaLibrary.of(simulation)), simulation)
+    times = "duration = 30\nreadouts = { start = 0.01, stop = 30, points = 30, spacing = 'log' }"
+    stored = campaigns.run(folder / "real.h5", f"{STEP}{SPOT}gate = 10\n{times}", bench)
+    late = campaigns.readouts(stored)[0][1:] - np.geomspace(0.01, 30, 30)
+    print(
+        f"30 readouts were late by {1e3 * np.median(late):.1f} ms, at most {1e3 * late.max():.1f}"
+    )
+
+
+def main() -> None:
+    logging.disable(logging.WARNING)
+    parts = {part.__name__: part for part in (kills, cuts, scaling, timing)}
+    for name in sys.argv[1:] or parts:
+        with tempfile.TemporaryDirectory() as folder:
+            parts[name](Path(folder))
+
+
+if __name__ == "__main__":
+    main()
