@@ -51,7 +51,7 @@ class Table:
             flags = np.broadcast_to(status, values.shape[1:])
         except (ValueError, TypeError) as error:
             raise self._misfit() from error
-        if values.ndim != 2 or len(values) != len(self.columns) or np.any(flags // 256):
+        if values.ndim != 2 or len(values) != len(self.columns) or np.any(flags >> 8):
             raise self._misfit()
         rows = np.empty(len(flags), self._row)
         rows["values"], rows["status"] = values.T, flags
