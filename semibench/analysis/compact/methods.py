@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from semibench.analysis.compact import mosfet_fit, rpi_fit
-from semibench.analysis.compact.selection import as_curve, states
+from semibench.analysis.compact.selection import as_curve, stated_polarity, states
 from semibench.analysis.method import GroupMethod, Window
 from semibench.analysis.result import Parameter, Result
 from semibench.analysis.transfer.adapters import channel_size
@@ -21,8 +21,7 @@ def _each_state(
 ) -> list[Result]:
     results = []
     for group in states(curves):
-        polarity = next((str(c.device["polarity"]) for c in group if "polarity" in c.device), None)
-        result = of_series(fit(group, window, polarity), group, "")
+        result = of_series(fit(group, window, stated_polarity(group)), group, "")
         kept = {k: v for k, v in result.conditions.items() if k in ("temperature", "dose")}
         names = " + ".join(dict.fromkeys(curve.name for curve in group))
         results.append(replace(result, measurement=names, direction="", conditions=kept))

@@ -29,6 +29,10 @@ def forward_only(curves: Sequence[Measurement]) -> list[Measurement]:
     return [curve for curve in curves if curve.attributes.get("direction") != "reverse"]
 
 
+def stated_polarity(curves: Sequence[Measurement]) -> str | None:
+    return next((str(c.device["polarity"]) for c in curves if "polarity" in c.device), None)
+
+
 def as_curve(measured: Measurement) -> Curve:
     source = level(measured, "vs") or 0.0
     bulk = measured.number("vb")

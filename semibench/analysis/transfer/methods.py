@@ -44,6 +44,11 @@ def _in(*regimes: Regime | None) -> Callable[[Measurement], bool]:
     return lambda curve: regime_of(curve) in regimes
 
 
+def _thin_film(suits: Callable[[Measurement], bool]) -> Callable[[Measurement], bool]:
+    """The mobility of a bulk MOSFET is no power of the overdrive."""
+    return lambda curve: curve.device.get("kind") != "mosfet" and suits(curve)
+
+
 def _constant_current(curve: Measurement, window: Window) -> Result:
     usual = TFT_CRITERION if curve.device.get("kind") == "tft" else None
     return transfer.constant_current(
@@ -117,8 +122,8 @@ METHODS: tuple[Method, ...] = (
     CurveMethod("gm-extrapolation", _TRANSFER, _plain(transfer.gm_extrapolation), _in("linear")),
     CurveMethod("constant-current", _TRANSFER, _constant_current, _sized_and_alive),
     CurveMethod("subthreshold", _TRANSFER, _plain(transfer.subthreshold)),
-    CurveMethod("h", _TRANSFER, _plain(transfer.h), _in("linear")),
-    CurveMethod("hj", _TRANSFER, _plain(transfer.hj), _in("linear", None)),
+    CurveMethod("h", _TRANSFER, _plain(transfer.h), _thin_film(_in("linear"))),
+    CurveMethod("hj", _TRANSFER, _plain(transfer.hj), _thin_film(_in("linear", None))),
     GroupMethod("hysteresis", _TRANSFER, "measurement", _hysteresis, lambda c: bool(_loops(c))),
     CurveMethod("output", ("output",), _output),
 )
