@@ -19,7 +19,7 @@ def command(
     devices: options.Devices = None,
 ) -> None:
     """Convert data, or fit a SPICE model to it."""
-    from semibench.report.exporting import export
+    from semibench.report.exporting import export, remarks_on
 
     pairs = options.parse_settings(settings)
     for run in export(files, out, to, kind=kind, settings=pairs, devices=devices):
@@ -28,4 +28,6 @@ def command(
             [*unfinished, *run.warnings, *(t for m in run for t in m.warnings)]
         ):
             console.warn(f"{run.source}: {text}")
+    for text in remarks_on(out, to):
+        console.note(text)
     console.say(out)

@@ -59,6 +59,15 @@ def export(
     return runs
 
 
+def remarks_on(out: str | os.PathLike[str], to: str | None = None) -> list[str]:
+    """What a SPICE card that was just written says of its own error, and its warnings."""
+    if _format(to, Path(out).suffix.lower()) != "spice":
+        return []
+    from semibench.analysis.spice.card import remarks
+
+    return remarks(Path(out).read_text(encoding="utf-8"))
+
+
 def _format(to: str | None, suffix: str) -> str:
     to = to or next((name for name, suffixes in _SUFFIXES.items() if suffix in suffixes), None)
     if to is None:
