@@ -16,6 +16,7 @@ from semibench.sim_instruments.waveform import SineWave, Waveform
 
 _STILL = Waveform(np.array([0.0, 1.0]), np.zeros(2))
 _LOAD_LINE_POINTS = 33
+_BLOCKING_DROP = 0.6
 _SINE_POINTS = 1025
 _SMALL_SIGNAL = 0.1
 """The amplitude across a device up to which it is taken as linear."""
@@ -164,6 +165,15 @@ class SignalPath:
         """
         circuit, device = self._circuit, self._circuit.device
         driven, source = next(iter(sources.items()))
+        generator = self._world.responders[circuit.ports[driven].partition(".")[0]]
+        if driven == "anode" and getattr(generator.options, "blocking_diode", False):
+            resistance = sum(drive.resistance for drive in drives.values())
+            across, current = device.behind_diode(times, source - _BLOCKING_DROP, resistance)
+            back = current * (resistance - drives[driven].resistance)
+            return {"anode": across + back, "cathode": back}, {
+                "anode": current,
+                "cathode": -current,
+            }
         levels = np.linspace(source.min(), source.max(), _LOAD_LINE_POINTS)
         points = [circuit.operating_point_at(driven, level) for level in levels.tolist()]
         volts = {

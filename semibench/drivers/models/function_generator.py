@@ -1,7 +1,6 @@
 """What the Agilent 33220A and the Keysight 33500B have in common."""
 
 from abc import abstractmethod
-from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
@@ -146,7 +145,7 @@ class GeneratorOutput(Pulser):
             self._write(f"FREQ {number(signal.frequency)}")
         elif self._is_pulse(signal):
             function = "PULS"
-            self._prepare_pulse(_upright(signal))
+            self._prepare_pulse(signal.upright)
         else:
             function = self._prepare_arbitrary(*self._drawing(signal), signal.period)
         # Nothing is played until all of it has been accepted.
@@ -190,11 +189,3 @@ class GeneratorOutput(Pulser):
         codes = np.rint(np.interp(volts, [low, high], [-self.full_scale, self.full_scale]))
         size = str(2 * points)
         return f"#{len(size)}{size}".encode() + codes.astype(">i2").tobytes(), points
-
-
-def _upright(pulse: Trapezoid) -> Trapezoid:
-    """A train of pulses downward is a train of the gaps between them, upward."""
-    if pulse.top > pulse.base:
-        return pulse
-    mirrored = replace(pulse, base=pulse.top, top=pulse.base, rise=pulse.fall, fall=pulse.rise)
-    return replace(mirrored, width=pulse.period - pulse.width)

@@ -61,6 +61,14 @@ class Trapezoid:
     def span(self) -> tuple[float, float]:
         return min(self.base, self.top), max(self.base, self.top)
 
+    @property
+    def upright(self) -> "Trapezoid":
+        """A train of pulses downward is a train of the gaps between them, upward."""
+        if self.top > self.base:
+            return self
+        gap = self.period - self.width
+        return Trapezoid(self.top, self.base, self.fall, self.rise, gap, self.period)
+
     def at(self, t: ArrayLike) -> NDArray[np.float64]:
         """Time counts from the middle of the edge from base to top."""
         middle = self.rise / 2 + self.width
@@ -94,7 +102,8 @@ class Sine:
 
     def at(self, t: ArrayLike) -> NDArray[np.float64]:
         """Time counts from a rising crossing of the offset."""
-        return self.offset + self.amplitude * np.sin(2 * np.pi * self.frequency * np.asarray(t))
+        phase = 2 * np.pi * self.frequency * np.asarray(t)
+        return np.asarray(self.offset + self.amplitude * np.sin(phase))
 
 
 Signal = Trapezoid | Sine
@@ -103,6 +112,8 @@ Signal = Trapezoid | Sine
 class PulserOptions(Model):
     load: Annotated[Ohms, Field(gt=0)] | None = None
     """A terminator across the cable, usually 50 ohm. Without it, the cable ends at the device."""
+    blocking_diode: bool = False
+    """A fast diode lies between the cable and the device, which is left open between pulses."""
 
 
 class Pulser(Source):

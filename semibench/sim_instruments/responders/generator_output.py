@@ -21,6 +21,8 @@ _SQUARE_EDGE = 15e-9
 class CableOptions(Model):
     load: Annotated[Ohms, Field(gt=0)] | None = None
     """The terminator that is really across the cable."""
+    blocking_diode: bool = False
+    """Whether a diode really lies between the cable and the device. It acts on pulses only."""
 
 
 def share_at(load: float | None) -> float:

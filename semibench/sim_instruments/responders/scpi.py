@@ -325,7 +325,7 @@ def _entries(responder: type[ScpiResponder]) -> list[_Entry]:
 
 @lru_cache(maxsize=4096)
 def _find(responder: type[ScpiResponder], header: str) -> tuple[_Entry, tuple[int, ...]]:
-    for entry in _entries(responder):
+    for entry in _entries(responder):  # type: ignore[arg-type]
         if match := entry.regex.fullmatch(header):
             return entry, tuple(int(digits or 1) for digits in match.groups())
     raise ScpiError(-113)

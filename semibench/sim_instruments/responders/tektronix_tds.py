@@ -198,7 +198,7 @@ class TektronixTds(ScopeResponder):
 
     @command("WFMPre?", "WAVFrm?")
     def _preamble(self, call: Call) -> bytes:
-        record, header = self._record(), self.settings["header"]
+        record, header = self._record(), bool(self.settings["header"])
         text = ";".join(
             f"{name.upper()} " * header + self.text_of(value)
             for name, value in self._fields(record).items()

@@ -79,7 +79,7 @@ def test_gpib_answers_only_queries_and_keeps_an_unread_reply():
         unit.write("ID")
         assert unit.query("*OPT?") == "KI4200A V1.14"
         unit.clear()
-        assert unit.query("*OPT?") == "SMUPA1,SMUPA2,SMU3,SMU4"
+        assert unit.query("*OPT?") == "SMUPA1,SMUPA2,SMU3,SMU4,PMU1"
 
 
 def test_compliance_acts_on_the_circuit_and_a_small_one_is_raised():

@@ -6,17 +6,18 @@ from typing import Annotated
 
 from pydantic import Field
 
-from semibench.config.fields import Model
 from semibench.drivers.instrument import Instrument, Port
+from semibench.drivers.models.keithley4200.pulse_card import PulseChannel
 from semibench.drivers.models.keithley4200.smu import Card, Smu
 from semibench.drivers.models.keithley4200.wording import BUSY, SYNTAX_ERROR
+from semibench.drivers.roles.pulser import PulserOptions
 from semibench.errors import BusTimeoutError, InstrumentError
 
 _FIRST_WITH_ERROR_TEXT = (1, 13)
 _ABORT_TIME = 10.0
 
 
-class Keithley4200Options(Model):
+class Keithley4200Options(PulserOptions):
     four_wire: tuple[Annotated[str, Field(pattern="^smu[1-8]$")], ...] = ()
     """The channels whose SENSE leads are cabled to the device. No command switches them."""
 
@@ -27,12 +28,14 @@ class Keithley4200(Instrument):
     def make_ports(self) -> dict[str, Port]:
         self.write_end, self.read_end = ("\0", "\0") if self.is_socket else ("\r\n", "")
         self.smus = [Smu(self, number) for number in range(1, 9)]
+        self.pulsers = [PulseChannel(self, number) for number in range(1, 5)]
         self.cards: list[str] | None = None
         """As the instrument lists them, once it is connected."""
         self._has_error_text = False
         self._error_bit_sticks = False
         self._refused = False
-        return {f"smu{smu.number}": smu for smu in self.smus}
+        smus: dict[str, Port] = {f"smu{smu.number}": smu for smu in self.smus}
+        return smus | {f"pulse{pulser.number}": pulser for pulser in self.pulsers}
 
     def identify(self) -> str:
         if self.is_socket:
@@ -70,6 +73,10 @@ class Keithley4200(Instrument):
 
     def make_safe(self) -> None:
         self.abort()
+        # Software that does not know the pulse commands must not keep the rest from going off.
+        for pulser in self.pulsers:
+            if pulser.card:
+                pulser.switch_off()
         self._forget_errors()
         self.send("US")
         for smu in reversed(self.smus):

@@ -5,18 +5,19 @@ from typing import Annotated
 
 from pydantic import Field
 
-from semibench.config.fields import Model
 from semibench.sim_instruments.responder import Responder
+from semibench.sim_instruments.responders.generator_output import CableOptions
 from semibench.sim_instruments.responders.keithley4200 import language
 from semibench.sim_instruments.responders.keithley4200.language import Arguments, Command, Refused
+from semibench.sim_instruments.responders.keithley4200.pulse_cards import PulseCards
 from semibench.sim_instruments.responders.keithley4200.smus import Smus
 from semibench.sim_instruments.responders.keithley4200.system_mode import SystemMode
 
 _DATA_READY, _SYNTAX_ERROR, _BUSY, _SERVICE = 1, 2, 16, 64
 
 
-class Keithley4200Options(Model):
-    cards: tuple[str, ...] = ("SMUPA1", "SMUPA2", "SMU3", "SMU4")
+class Keithley4200Options(CableOptions):
+    cards: tuple[str, ...] = ("SMUPA1", "SMUPA2", "SMU3", "SMU4", "PMU1")
     """As *OPT? lists them."""
     version: Annotated[str, Field(pattern=r"^\d+\.\d+(-SP\d)?$")] = "1.14"
     """Of Clarius on a 4200A. From 5.0 on, of the software of the older 4200-SCS."""
@@ -78,6 +79,7 @@ class Keithley4200(Responder):
             "DR": Command(self._service_on_data),
             "SP": Command(self._status_text, during_test=True),
             **self.smus.commands(),
+            **PulseCards(self).commands(),
             **SystemMode(self, self.smus).commands(),
         }
         if self._has_error_text:
