@@ -136,7 +136,7 @@ def _from_currents(tables: Sequence[Measurement], curves: Sequence[Measurement])
     problem, fresh_vt = "the reading is flagged, or lies off the fresh curve", None
     try:
         fresh = _fresh_curve(tables[0], curves)
-        shifts, warnings = _map_currents(tables[0], currents, fresh)
+        shifts, warnings = _map_currents(tables[0], currents, fresh, curves)
         fresh_vt = fresh_threshold(fresh)["vt"].value if is_readout(tables[0]) else None
     except Undetermined as reason:
         shifts, warnings, problem = np.full(len(rows), np.nan), [], str(reason)
@@ -180,7 +180,7 @@ def _fresh_curve(table: Measurement, curves: Sequence[Measurement]) -> Measureme
 
 
 def _map_currents(
-    table: Measurement, currents: Array, fresh: Measurement
+    table: Measurement, currents: Array, fresh: Measurement, curves: Sequence[Measurement]
 ) -> tuple[Array, list[str]]:
     voltages = equivalent_gate_voltage(currents, fresh["vg"], _values(fresh, "id"))
     times, spot_vg, warnings = table["t"], table.number("spot_vg"), []
@@ -192,6 +192,13 @@ def _map_currents(
     if spot_vg is None and not (times[0] == 0 and is_readout(table)):
         spot_vg = _bias(table, "vg")
     if spot_vg is None:
+        if not is_readout(table) and (stress := _undone_by(voltages, fresh, curves)):
+            name, reference = stress
+            warnings.append(
+                f"this is taken as the recovery after '{name}', and shifts are counted from the "
+                "first reading of that; give spot_vg, the gate voltage of the readings"
+            )
+            return reference - voltages, warnings
         if not np.isfinite(voltages[:1]).all():
             raise Undetermined("the first reading, which is the reference, is off the fresh curve")
         if times[0] > 0:
@@ -202,3 +209,22 @@ def _map_currents(
     if not np.nanmin(fresh["vg"]) - 0.01 <= spot_vg <= np.nanmax(fresh["vg"]) + 0.01:
         warnings.append(f"the fresh curve does not reach {format_quantity(spot_vg, 'V')}")
     return spot_vg - voltages, warnings
+
+
+def _undone_by(
+    voltages: Array, fresh: Measurement, curves: Sequence[Measurement]
+) -> tuple[str, float] | None:
+    """The name and start of the stress whose end these readings leave, back toward its start."""
+    mine = voltages[np.isfinite(voltages)]
+    for other in curves if len(mine) > 1 else ():
+        if not holds_drift(other) or is_readout(other) or "id" not in other:
+            continue
+        ends = _values(other, "id")[[0, -1]]
+        start, end = equivalent_gate_voltage(ends, fresh["vg"], _values(fresh, "id"))
+        if start == end:
+            continue
+        first, last = (mine[[0, -1]] - start) / (end - start)
+        # A recovery comes back no further than the stress went, which tells the two apart.
+        if 0.75 < first < 1.05 and -0.05 < last < first and first - last < 1:
+            return other.name, float(start)
+    return None

@@ -129,7 +129,8 @@ def test_a_viewer_that_holds_the_file(path, whole, monkeypatch):
 
 
 def test_a_campaign_that_met_its_criterion_is_not_stressed_again(path):
-    plan = f"{STEP}{SPOT}gate = 20\nduration = 1e4\nlog_interval = 1e4\nreadouts = [900, 1e4]\nstop.shift = 0.5"
+    times = "duration = 1e4\nlog_interval = 1e4\nreadouts = [900, 1e4]"
+    plan = f"{STEP}{SPOT}gate = 20\n{times}\nstop.shift = 0.5"
     with pytest.raises(KeyboardInterrupt):
         run(path, plan, bench_that(ctrl_c, 916))
     assert not with_role(read_run(path), "final")[0].complete

@@ -43,7 +43,8 @@ def test_times_of_the_campaign_and_of_its_phases_are_merged():
     ] == (
         "0 s to 1 h: stress at gate 20 V, drain 15 V; readouts at 1 h",
         "1 h to 1 h 10 min: relaxation at 0 V",
-        "1 h 10 min to 2 h 10 min: stress at gate 20 V, drain 15 V; readouts at 1 h 30 min, 2 h 10 min",
+        "1 h 10 min to 2 h 10 min: stress at gate 20 V, drain 15 V; "
+        "readouts at 1 h 30 min, 2 h 10 min",
         "2 h 10 min to 2 h 20 min: relaxation at 0 V",
     )
 
