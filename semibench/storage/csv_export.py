@@ -8,10 +8,14 @@ import os
 import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
+from typing import Any
 from urllib.parse import quote
+
+from numpy.typing import NDArray
 
 from semibench.errors import InputError, StorageError
 from semibench.storage.measurement import Measurement, Run
+from semibench.storage.readers.tables.dialect import ends_data
 
 __all__ = ["text_cell", "write_csv"]
 
@@ -91,13 +95,16 @@ def _quoted(text: str) -> str:
 
 def label(name: str) -> str:
     """How a name appears in the table; the comments hold its exact form."""
-    return text_cell(re.sub(r"[\x00-\x1f\ufeff]", " ", name).strip())
+    text = re.sub(r"[\x00-\x1f\ufeff]", " ", name).strip()
+    # A name such as "#2" or "max" must not pass for a comment or a summary.
+    return f"'{text}" if ends_data(text) or text.startswith(("#", '"')) else text_cell(text)
 
 
 def _rows(measurement: Measurement, names: list[str]) -> Iterator[str]:
     cells = ("{!r}" if name in measurement else "" for name in names)
     name = _quoted(measurement.name).replace("{", "{{").replace("}", "}}")
     row = ",".join([name, *cells, "{}\n"])
-    columns = [*(measurement[name] for name in names if name in measurement), measurement.status]
+    columns: list[NDArray[Any]] = [measurement[name] for name in names if name in measurement]
+    columns.append(measurement.status)
     for start in range(0, len(measurement), _ROWS_AT_ONCE):
         yield from map(row.format, *(c[start : start + _ROWS_AT_ONCE].tolist() for c in columns))

@@ -36,7 +36,7 @@ def _read(source: Source, settings: Settings) -> Run:
         rows = TextRows(source.text, settings.decimal, header[1] if header else ",")
     (about, *described), start = _descriptions(rows)
     headers = [cell_text(cell) for cell in rows.cells(start)]
-    blocks, below = find_blocks(rows, start + 1)
+    blocks, below = find_blocks(rows, start + 1, len(headers) - 1)
     block = joined(blocks) if blocks else Block([], np.zeros((0, len(headers))), np.zeros(0, int))
     skipped = [index for each in blocks for index in each.above] + below
     warnings = describe_skipped(rows, skipped) + ragged_rows(rows, block, headers)

@@ -27,7 +27,8 @@ def _read(source: Source, settings: Settings) -> list[Table]:
     limits.check_size(len(starts), limits.TABLES, "segments")
     sign = re.search(r"(?m)^Decimal_Separator.([.,])", source.head)
     decimal = settings.decimal or (sign and {".": "point", ",": "comma"}[sign[1]])
-    tables, line = [], text.count("\n", 0, starts[0])
+    tables: list[Table] = []
+    line = text.count("\n", 0, starts[0])
     for start, stop in zip(starts, [*starts[1:], len(text)], strict=True):
         head, found, body = text[start:stop].rpartition(_END)
         if not found and not tables:
@@ -53,7 +54,7 @@ def _apply(header: _Header, table: Table) -> list[Table]:
     has_own_x = sum(column.header == "X_Value" for column in columns) > 1
     for column in columns:
         is_x = column.header == "X_Value"
-        at = 0 if is_x and not has_own_x else column.position - (1 if is_x else 2 + has_own_x)
+        at = 0 if is_x and not has_own_x else column.position - (1 if is_x else 2)
         if is_x:
             _describe_x(header, column, at)
         elif (

@@ -1,5 +1,6 @@
 """Lay ``--set`` and ``--as`` over measurements that are already in standard form."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -10,12 +11,23 @@ from semibench.storage.kinds import KINDS
 from semibench.storage.measurement import Measurement, Run
 from semibench.storage.readers.settings import Settings
 from semibench.storage.readers.tables.compliance import at_limit
+from semibench.storage.readers.tables.interpret import interpret, with_settings
 from semibench.storage.readers.tables.quantities import read_unit
+from semibench.storage.readers.tables.scaling import AS_WRITTEN
+from semibench.storage.readers.tables.table import Column, Table
+
+__all__ = ["overridden", "with_settings"]
+
+_NAMING = re.compile(r"--set \"?(?:column|unit)\.|--as ")
 
 
 def overridden(run: Run, settings: Settings) -> Run:
     if settings == Settings():
         return run
+    named = settings.columns or settings.units or settings.kind
+    if named and all(each.kind is None and each.columns and len(each) for each in run):
+        again = [new for each in run for new in _interpreted_again(each, settings)]
+        return replace(run, measurements=again)
     present = {name for measurement in run for name in measurement.columns}
     for quantity, name in settings.columns.items():
         if name not in present:
@@ -32,34 +44,23 @@ def overridden(run: Run, settings: Settings) -> Run:
     return replace(run, measurements=[with_settings(each, settings) for each in measurements])
 
 
-def with_settings(measurement: Measurement, settings: Settings) -> Measurement:
-    """The user's device properties and fixed biases, in place of the file's."""
-    if not (settings.device or settings.conditions):
-        return measurement
-    columns, conditions = dict(measurement.columns), dict(measurement.conditions)
-    warnings = list(measurement.warnings)
-    for name, value in settings.conditions.items():
-        values = columns.get(name, np.zeros(0))
-        values = values[np.isfinite(values)]
-        if len(values) and np.ptp(values) > max(
-            0.03 * np.abs(values).max(), 5e-3 * (name[0] == "v")
-        ):
-            # One setting is often given for a whole folder, and must not flatten a family.
-            warnings.append(
-                f"--set {name} was not applied, since the file sweeps or steps {name} from "
-                f"{values.min():.4g} to {values.max():.4g} {measurement.units[name]}."
-            )
-            continue
-        conditions[name] = value
-        if name in columns:
-            columns[name] = np.full(len(measurement), value)
-    return replace(
-        measurement,
-        columns=columns,
-        conditions=conditions,
-        device={**measurement.device, **settings.device},
-        warnings=tuple(warnings),
+def _interpreted_again(measurement: Measurement, settings: Settings) -> list[Measurement]:
+    """A table that was exported before anyone had named its columns."""
+    columns = [
+        Column(name.removesuffix(AS_WRITTEN), values, measurement.units[name] or None, position=at)
+        for at, (name, values) in enumerate(measurement.columns.items(), 1)
+    ]
+    table = Table(
+        measurement.name,
+        columns,
+        device=dict(measurement.device),
+        conditions=dict(measurement.conditions),
+        warnings=[text for text in measurement.warnings if not _NAMING.search(text)],
     )
+    return [
+        replace(each, status=each.status | measurement.status) if len(each) == len(table) else each
+        for each in interpret([table], settings, measurement.source)
+    ]
 
 
 def _remapped(measurement: Measurement, settings: Settings) -> Measurement:

@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+from collections.abc import Sequence
 from typing import TypeAlias
 
 from semibench.errors import InputError
@@ -35,7 +36,7 @@ def load_sheets(content: bytes) -> dict[str, Sheet]:
             cells += (sheet.total_height + 1) * (sheet.total_width + 1)
             limits.check_size(cells, limits.SHEET_CELLS, "cells")
             rows = sheet.to_python(skip_empty_area=False)
-            sheets[name] = [[_cell(value) for value in row] for row in rows]
+            sheets[name] = [_row(row) for row in rows]
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # A panic in calamine's Rust is no Exception.
@@ -46,6 +47,10 @@ def load_sheets(content: bytes) -> dict[str, Sheet]:
     if not sheets:
         raise InputError("the workbook has no sheets. Save it again as .xlsx or CSV.")
     return sheets
+
+
+def _row(row: Sequence[object]) -> list[Cell]:
+    return [""] if row.count("") == len(row) else [_cell(value) for value in row]
 
 
 def _cell(value: object) -> Cell:

@@ -31,14 +31,17 @@ class Block:
     """The number of cells in each row that was read on its own."""
 
 
-def find_blocks(rows: Rows, start: int = 0) -> tuple[list[Block], list[int]]:
-    """The blocks, and the text rows after the last."""
+def find_blocks(
+    rows: Rows, start: int = 0, known_key: int | None = None
+) -> tuple[list[Block], list[int]]:
+    """The blocks, and the text rows after the last. A key is a column that no row leaves blank."""
     blocks: list[Block] = []
     above: list[int] = []
     index = start
     while index < len(rows):
         row = rows[index]
-        key = _starts_block(rows, index)
+        keyed = known_key is not None and row.has_number(known_key) and _is_data(row, known_key)
+        key = known_key if keyed else _starts_block(rows, index)
         if key is not None:
             block, index = _read_block(rows, index, key, above)
             blocks.append(block)

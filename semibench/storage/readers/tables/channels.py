@@ -32,6 +32,8 @@ class Channel(NamedTuple):
 
 def name_numbered_channels(table: Table, settings: Settings) -> None:
     """Headers such as ``V1``, ``I1`` or ``SMU2 Current``, in a file that says no more of them."""
+    if any((column.quantity or "").startswith(("v", "i")) for column in table.columns):
+        return
     pairs: dict[str, dict[str, Column]] = {}
     for column in table.columns:
         name = split_unit(column.header)[0]

@@ -30,6 +30,7 @@ _STAND_INS = {
     "id": ("i",),
     "is": ("i",),
 }
+_MOST_STEPS = 5
 _SHORTEST_STRESS = 1.0
 
 
@@ -77,6 +78,12 @@ def _fit_names(sketch: Sketch, kind: str) -> None:
 
 def _swept(sketch: Sketch) -> str | None:
     counts = {name: moves(sketch.columns[name]) for name in (*_VOLTAGES, "f") if name in sketch}
+    moving = [name for name, count in counts.items() if count]
+    if len(moving) > 1:
+        # Curves that were measured turn about change their few fixed levels at every point.
+        levels = {name: len(np.unique(sketch.columns[name])) for name in moving}
+        few = min(_MOST_STEPS, max(levels.values()) / 3)
+        counts = {name: counts[name] for name in moving if levels[name] > few}
     most = max(counts.values(), default=0)
     # Of two voltages that move together, the gate's leads.
     order = ("vg", "v", "vd", "vb", "vs", "f")

@@ -49,7 +49,7 @@ def ragged_rows(rows: Rows, block: Block, names: list[str]) -> list[str]:
 
 def check_last_row(rows: TextRows, table: Table) -> None:
     """``1.25e-09`` cut to ``1.25`` is still a number, but no longer shaped like those above it."""
-    if table.lines is None or len(table) < 3 or table.lines[-1] != rows.number(len(rows) - 1):
+    if table.lines is None or len(table) < 2 or table.lines[-1] != rows.number(len(rows) - 1):
         return
     last = rows.cells(len(rows) - 1)
     column = next((each for each in table.columns if each.position == len(last)), None)

@@ -54,7 +54,7 @@ def find_separator(lines: Sequence[str]) -> str:
             return next(
                 sign
                 for sign, score in zip(present, scores, strict=True)
-                if score is best or (sign in "\t;|" and sum(map(bool, score)) >= rows)
+                if score is best or (sign in "\t;|" and sum(map(bool, score)) > 0.7 * rows)
             )
     return "\t"
 

@@ -9,7 +9,7 @@ from semibench.errors import InputError
 from semibench.storage.readers.tables.blocks import Block
 from semibench.storage.readers.tables.cells import looks_numeric
 from semibench.storage.readers.tables.dialect import WHITESPACE, split_cells
-from semibench.storage.readers.tables.names import meaning_of
+from semibench.storage.readers.tables.names import meaning_of, split_conditions
 from semibench.storage.readers.tables.quantities import base_of
 from semibench.storage.readers.tables.rows import Rows, cell_text
 
@@ -45,12 +45,37 @@ def find_header(rows: Rows, block: Block) -> Header | None:
     names = candidates[best]
     if rows[best].comment and not known[best] and best != block.above[-1]:
         return None
-    below = [index for index in unit_rows if index > best or (index < best and known[best])][-1:]
+    below = [
+        index
+        for index in unit_rows
+        if index > best or (index < best and known[best] and all(map(base_of, candidates[index])))
+    ][-1:]
     if unit_rows and not known[best] and known[unit_rows[-1]] > 1 and not all(names):
         return Header(candidates[unit_rows[-1]], [""] * width, unit_rows[-1:])
     units = [_bare(cell) for cell in candidates[below[0]]] if below else [""] * width
     _check_width(rows, best, names, block, filled)
-    return Header(names, units, [best, *below])
+    return _with_row_of_biases(rows, block, Header(names, units, [best, *below]))
+
+
+def _with_row_of_biases(rows: Rows, block: Block, header: Header) -> Header:
+    """``Vd = 1 V``, ``Vd = 2 V`` in a row of their own belong to the columns, not to the table."""
+    for index in block.above[-_REACH:]:
+        if index in header.rows or rows.line(index).count("=") < 2 or rows.separator == WHITESPACE:
+            continue
+        cells = [cell_text(cell) for cell in rows.cells(index)] + [""] * len(header.names)
+        keys = [key for cell in cells for key, _ in split_conditions(cell)[1][:1]]
+        if len(keys) < 2 or len(set(keys)) > 1:
+            continue
+        if index < header.rows[0]:
+            # Above the names, a merged cell spans its group of columns.
+            for at in range(1, len(cells)):
+                cells[at] = cells[at] or cells[at - 1]
+        names = [
+            f"{name} ({cell})" if name and cell else name
+            for name, cell in zip(header.names, cells, strict=False)
+        ]
+        return Header(names, header.units, [*header.rows, index])
+    return header
 
 
 def _aligned(rows: Rows, index: int, block: Block, filled: list[int]) -> list[str] | None:

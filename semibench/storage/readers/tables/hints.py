@@ -12,7 +12,7 @@ from semibench.storage.readers.tables.names import split_unit, squeezed
 from semibench.storage.readers.tables.notes import understand
 from semibench.storage.readers.tables.quantities import base_of, read_unit
 from semibench.storage.readers.tables.shapes import is_programmed
-from semibench.storage.readers.tables.table import Table
+from semibench.storage.readers.tables.table import Column, Table
 
 _THREE_COLUMNS = {"transient": ("t", "vg", "id"), "impedance": ("f", "z_real", "z_imag")}
 
@@ -48,7 +48,7 @@ def name_by_unit_column(table: Table) -> None:
 def units_from_results(table: Table, named: list[Named]) -> None:
     """A tester's own Jsc or Isc, written with a unit, gives the unit of the column that has it."""
     first = {each.meaning.quantity: each for each in reversed(named)}
-    bare = {
+    bare: dict[str, Column] = {
         quantity: first[quantity].column
         for quantity in ("j", "i")
         if quantity in first and not (first[quantity].column.unit or first[quantity].meaning.unit)

@@ -9,7 +9,6 @@ from semibench.errors import InputError, suggest
 from semibench.status import COMPLIANCE
 from semibench.storage.kinds import CURVE_NUMBER, KINDS
 from semibench.storage.measurement import Measurement
-from semibench.storage.readers.overrides import with_settings
 from semibench.storage.readers.settings import Settings, parse_settings
 from semibench.storage.readers.tables.channels import name_numbered_channels
 from semibench.storage.readers.tables.classify import classify
@@ -50,6 +49,35 @@ def interpret(tables: list[Table], settings: Settings, source: str) -> list[Meas
     if settings.kind and not any(measurement.kind for measurement in measurements):
         raise InputError(" ".join(measurements[0].warnings))
     return _named_apart(measurements)
+
+
+def with_settings(measurement: Measurement, settings: Settings) -> Measurement:
+    """The user's device properties and fixed biases, in place of the file's."""
+    if not (settings.device or settings.conditions):
+        return measurement
+    columns, conditions = dict(measurement.columns), dict(measurement.conditions)
+    warnings = list(measurement.warnings)
+    for name, value in settings.conditions.items():
+        values = columns.get(name, np.zeros(0))
+        values = values[np.isfinite(values)]
+        scatter = max(0.03 * np.abs(values).max(initial=0), 5e-3 * (name[0] == "v"))
+        if len(values) and np.ptp(values) > scatter:
+            # One setting is often given for a whole folder, and must not flatten a family.
+            warnings.append(
+                f"--set {name} was not applied, since the file sweeps or steps {name} from "
+                f"{values.min():.4g} to {values.max():.4g} {measurement.units[name]}."
+            )
+            continue
+        conditions[name] = value
+        if name in columns:
+            columns[name] = np.full(len(measurement), value)
+    return replace(
+        measurement,
+        columns=columns,
+        conditions=conditions,
+        device={**measurement.device, **settings.device},
+        warnings=tuple(warnings),
+    )
 
 
 def _check_mapping(tables: list[Table], settings: Settings) -> None:

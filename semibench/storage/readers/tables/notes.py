@@ -49,7 +49,7 @@ class Facts(NamedTuple):
 
 
 def notes_in_rows(rows: Iterable[Sequence[Cell]]) -> dict[str, str]:
-    notes = {}
+    notes: dict[str, str] = {}
     for row in rows:
         cells = [text for cell in row if (text := cell_text(cell).lstrip("#%!/ \t").strip())]
         while cells:
@@ -62,6 +62,9 @@ def notes_in_rows(rows: Iterable[Sequence[Cell]]) -> dict[str, str]:
             ):
                 pieces = _NEXT_PAIR.split(pair[0]) if first.count("=") > 1 else [pair[0]]
                 notes |= {m[1]: m[2].strip() for m in map(_PAIR.fullmatch, pieces) if m}
+            elif len(cells) > 1 and all(map(looks_numeric, cells)):
+                # A value for each column is none for the whole table.
+                break
             elif cells:
                 value = cells.pop(0)
                 if len(cells) == 1 and looks_numeric(value) and len(cells[0]) < 8:

@@ -14,6 +14,8 @@ from semibench.storage.readers.tables.quantities import QUANTITY_UNITS, Unit, re
 from semibench.storage.readers.tables.sketch import Sketch
 from semibench.storage.readers.tables.table import Column, Table, shortened
 
+AS_WRITTEN = " (as written)"
+"""Marks a column that has a standard name, but was not taken for that quantity."""
 # Instruments write an overflow as 9.9e37, 7e22, 1e22 or 1.99e101.
 _OVERFLOW_MARK = 9.99e21
 # Per quantity: the size that is doubted, the size that is refused, and a likelier unit.
@@ -201,7 +203,7 @@ def _add_other(sketch: Sketch, each: Named) -> None:
     if word in _CURVE_HEADERS and 3 * len(np.unique(column.values)) <= len(column.values):
         name = CURVE_NUMBER
     elif name in QUANTITY_UNITS or name in {CURVE_NUMBER, "status", "measurement"}:
-        name = f"{name} (as written)"
+        name = name + AS_WRITTEN
     while name in sketch.others:
         name = f"{name} (column {column.position})"
     values = np.where(np.isinf(column.values), np.nan, column.values)

@@ -20,9 +20,7 @@ def stack(curves: list[Measurement]) -> list[Measurement]:
 def _trimmed(curve: Measurement) -> Measurement:
     """A short curve beside a long one ends in empty cells, which are no points."""
     measured = [curve[name] for name, origin in curve.origins.items() if "rebuilt" not in origin]
-    rows = (
-        np.flatnonzero(np.isfinite(measured).any(axis=0) | (curve.status > 0)) if measured else []
-    )
+    rows = np.flatnonzero(np.isfinite(measured).any(axis=0) | (curve.status > 0))
     return curve.select(slice(rows[-1] + 1)) if len(rows) else curve
 
 
