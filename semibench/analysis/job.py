@@ -162,7 +162,8 @@ def _analyse(
     curves = replace(measurement, source=run.source, warnings=notes).curves()
     everything += curves
     role = measurement.attributes.get("role")
-    if role == "readout" and not request.methods:
+    # Transfer readouts are summed up by drift; any other kind is evaluated curve by curve.
+    if role == "readout" and measurement.kind == "transfer" and not request.methods:
         return []
     methods = [method for method in request.chosen() if measurement.kind in method.kinds]
     for curve in curves if role != "fixture" else ():
