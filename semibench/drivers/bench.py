@@ -11,7 +11,6 @@ from semibench.drivers.clock import Clock
 from semibench.drivers.contact_check import check_sense_leads
 from semibench.drivers.interrupts import catching_signals, current_shield
 from semibench.drivers.limits import Limits
-from semibench.drivers.locks import holding
 from semibench.drivers.outputs import Outputs
 from semibench.drivers.rack import P, Rack, Role
 from semibench.drivers.roles.source import Source
@@ -56,10 +55,12 @@ class Bench:
         self.limits = Limits(file)
         self.outputs = Outputs(file.order, self.limits, file.tables.safety, clock)
         self.routing = Routing(file, self.rack, self.request)
-        self.while_open: list[AbstractContextManager[object]] = []
+        self.while_open: list[Callable[[], AbstractContextManager[object]]] = []
         """Entered before the instruments are connected, and left once they are safe."""
-        if scene is None:
-            self.while_open.append(holding(self.rack.addresses))
+        self.hold_on_crash: Callable[[bool], None] = lambda hold: None
+        """Tells the guard, if there is one, whether to leave the bias on."""
+        self.provenance: dict[str, str] = {}
+        """Stored with every run."""
         self._opener = opener
         self._stack: ExitStack | None = None
         self._sense_checked: set[str] = set()
@@ -76,7 +77,7 @@ class Bench:
             with ExitStack() as stack:
                 stack.enter_context(catching_signals())
                 for context in self.while_open:
-                    stack.enter_context(context)
+                    stack.enter_context(context())
                 stack.callback(self._shut_down)
                 self.rack.connect(self._opener)
                 self.routing.start()
@@ -179,16 +180,27 @@ class Bench:
         if setup.peak > unit.reach(setup):
             raise unit.out_of_reach(setup.peak, setup)
 
-    def prepare(self, setups: Mapping[str, SmuSetup]) -> dict[str, SourceMeasure]:
-        """Set source-measure units up. Those that are on stay on, if their new setups allow."""
+    def prepare(
+        self, setups: Mapping[str, SmuSetup], gate_on: float = 0.0
+    ) -> dict[str, SourceMeasure]:
+        """Set source-measure units up. Those that are on stay on, if their new setups allow.
+
+        ``gate_on`` is a gate voltage at which a contact check can pass its current.
+        """
         for terminal, setup in setups.items():
             self.check_setup(terminal, setup)
         units = {terminal: self.use(terminal, SourceMeasure) for terminal in setups}
         unchecked = [t for t in setups if setups[t].four_wire and t not in self._sense_checked]
         if unchecked or any(units[t].needs_restart(setups[t]) for t in setups):
             self.off()
+
+        def open_channel() -> None:
+            units["gate"].configure(setups["gate"])
+            self.apply(gate=gate_on)
+
+        opener = open_channel if gate_on and "gate" not in unchecked else None
         for terminal in unchecked:
-            check_sense_leads(terminal, units[terminal], setups[terminal], self.off)
+            check_sense_leads(terminal, units[terminal], setups[terminal], self.off, opener)
             self._sense_checked.add(terminal)
         for terminal, unit in units.items():
             setup = setups[terminal]

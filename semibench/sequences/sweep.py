@@ -20,6 +20,9 @@ from semibench.sequences.sequence import Outline
 from semibench.sequences.session import Session
 from semibench.sequences.smu_settings import COLUMNS, SmuSequence
 
+_LONGEST_DELAY_WORTH_BUFFERING = 0.5
+"""Past this an instrument saves little time, and a crash would lose all that it holds."""
+
 
 @dataclass(frozen=True)
 class Biases:
@@ -45,6 +48,12 @@ class Biases:
     @property
     def curves(self) -> int:
         return math.prod(len(points) for points in self.stepped.values())
+
+    @property
+    def gate_on(self) -> float:
+        """The gate voltage that is furthest from zero, at which a channel most likely conducts."""
+        gate = None if "gate" in self.by_current else self.levels.get("gate")
+        return 0.0 if gate is None else max(gate.tolist(), key=abs)
 
     def grid(self) -> dict[str, Array]:
         """Arrays that broadcast to every combination."""
@@ -91,7 +100,7 @@ class Sweep(SmuSequence):
             return
         bench, biases = session.bench, self.biases()
         setups = self.setups(bench, biases.grid(), biases.by_current)
-        units = bench.prepare(setups)
+        units = bench.prepare(setups, biases.gate_on)
         measured = self._measured(biases, setups)
         names = {**COLUMNS, **biases.columns}
         forced = {t: names[t][t in biases.by_current] for t in units}
@@ -153,4 +162,5 @@ class Sweep(SmuSequence):
             )
         # Between two buffers the output pauses or moves, which would show in a hysteresis loop.
         in_one_go = 1 < len(biases.sweep) * (1 + self.out_and_back) <= capacity
-        return self.run_by == "instrument" or (self.run_by == "auto" and in_one_go and not obstacle)
+        worthwhile = in_one_go and self.delay <= _LONGEST_DELAY_WORTH_BUFFERING and not obstacle
+        return self.run_by == "instrument" or (self.run_by == "auto" and worthwhile)
