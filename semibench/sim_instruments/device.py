@@ -56,6 +56,10 @@ class SimulatedDevice(ABC):
         """The current into each terminal over one period of voltages that repeat."""
         raise InputError(f"the simulated {self._kind} has no transient model.")
 
+    def behind_diode(self, times: Array, source: Array, resistance: float) -> tuple[Array, Array]:
+        """The anode's voltage and current over one period of a source that can only push."""
+        raise InputError(f"the simulated {self._kind} has no model of its voltage decay.")
+
     def state(self) -> Any:
         """What it remembers of its past, as JSON values, for a run that is resumed."""
 

@@ -9,6 +9,9 @@ from semibench.physics.constants import thermal_voltage
 from semibench.physics.diode import SILICON_RICHARDSON
 from semibench.properties import parse_property
 
+THERMOMETER = 0.1
+"""The error in K that is allowed for in every temperature."""
+
 
 @dataclass(frozen=True)
 class Contact:
@@ -33,7 +36,7 @@ class Contact:
         if barrier < 3 * vt:
             draft.leave("the saturation current is too large for a barrier of this area", "barrier")
             return
-        draft.set("barrier", barrier, vt * error)
+        draft.set("barrier", barrier, math.hypot(vt * error, barrier * THERMOMETER / temperature))
         if self.richardson is None:
             draft.warn(
                 f"the barrier assumes a Schottky contact on {self.polarity}-type silicon, with a "

@@ -52,6 +52,8 @@ def ocvd(
         rate = -fit.values[0]
         if rate < 10 * fit.stderr[0]:
             raise Undetermined("the voltage does not decay by more than its noise")
+        if window is None and rate * np.ptp(x) < 1.5 * scale:
+            raise Undetermined("too little of the decay is straight; set a window to force a value")
         error = np.hypot(fit.stderr[0], _bend(draft, x, y, rate))
         if rate * np.ptp(x) < max(3 * (n or 1) * scale, 0.2 * np.ptp(volts)):
             draft.warn(
@@ -69,7 +71,11 @@ def ocvd(
 
 def _straight_part(t: Array, v: Array) -> tuple[float, float]:
     """The stretch with the largest fall that is straight to 0.3 % of it, or to within the noise."""
-    parts = np.array_split(np.arange(len(t)), min(_BINS, len(t)))
+    # A long tail must not leave the decay itself too few of the bins.
+    peak = int(np.argmax(v))
+    settled = peak + int(np.argmax(v[peak:] <= v[peak:].min() + 0.1 * np.ptp(v[peak:])))
+    end = min(max(2 * settled, _BINS), len(t))
+    parts = np.array_split(np.arange(end), min(_BINS, end))
     x, y = (np.array([values[part].mean() for part in parts]) for values in (t, v))
     noise = 1.4826 * np.median(np.abs(np.diff(y, 2))) / np.sqrt(6)
     x, y = (x - x.mean()) / np.ptp(x), y - y.mean()

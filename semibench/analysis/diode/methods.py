@@ -20,6 +20,8 @@ from semibench.storage.measurement import Measurement
 
 _KINDS = ("diode", "solar")
 _CONTACT = ("area", "richardson", "polarity")
+_OWN_MODELS = {"schottky": "sem", "igbt": "vdem"}
+"""Devices for which only one model is shown unasked."""
 
 
 def _call(
@@ -38,7 +40,10 @@ def _ranked(curve: Measurement, window: Window) -> dict[str, Result]:
 
 
 def _model(name: str) -> CurveMethod:
-    return CurveMethod(name, _KINDS, lambda curve, window: _ranked(curve, window)[name])
+    def suits(curve: Measurement) -> bool:
+        return not any(is_a(curve, kind) for kind, own in _OWN_MODELS.items() if own != name)
+
+    return CurveMethod(name, _KINDS, lambda curve, window: _ranked(curve, window)[name], suits)
 
 
 def _classical(function: Callable[..., Result], *keys: str) -> CurveMethod:

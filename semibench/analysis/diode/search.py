@@ -82,7 +82,7 @@ def fit_double(model: str, single: Solution) -> Solution:
         known = problem.solve(single.values) if model == "vdem" else None
         best = _best(problem, _paired_starts(problem, single, single.values[SERIES]), 2, known)
         best = best and _settled(best)
-        if best is None or best.poor:
+        if best is None or (best.poor and single.poor):
             # Where the steeper exponential takes over at the top, it hides Rs from the simpler fit.
             starts = [
                 start

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from semibench.analysis.diode.classical import norde, standard
-from semibench.analysis.diode.contact import warn_if_apparent
+from semibench.analysis.diode.contact import THERMOMETER, warn_if_apparent
 from semibench.analysis.diode.curve import require_positive
 from semibench.analysis.diode.exponential import sem
 from semibench.analysis.draft import Draft, Undetermined
@@ -129,8 +129,10 @@ def _arrhenius(draft: Draft, table: _Table, power: int, label: str) -> Fit:
     """The line through ln(I0/T^power), whose values are the energy and the intercept."""
     x = -Q / (BOLTZMANN * table.temperature)
     y = table.log_i0 - power * np.log(table.temperature)
-    # An error of 0.1 K in the thermometer moves each point, however well its current is known.
-    errors = np.hypot(table.error, 0.1 / table.temperature * np.abs(x * fit_line(x, y).values[0]))
+    # The thermometer's error moves each point, however well its current is known.
+    errors = np.hypot(
+        table.error, THERMOMETER / table.temperature * np.abs(x * fit_line(x, y).values[0])
+    )
     fit = fit_line(x, y, 1 / errors)
     scatter = fit.rms * np.sqrt(len(x) / (len(x) - 2))
     design = np.column_stack([x, np.ones_like(x)]) / errors[:, None]
