@@ -23,6 +23,7 @@ from semibench.physics.constants import (
 
 SILICON_MIDGAP = 4.05 + SILICON_GAP / 2
 """Below the vacuum level, in eV: the electron affinity and half of the gap."""
+_HALF_GAP = SILICON_GAP / 2
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ class MosCapacitor:
     def gate_voltage(self, psi: float, inversion: float | None = None) -> float:
         """With ``inversion``, the minority charge is held at that value, out of equilibrium."""
         charge = self.charge(psi) if inversion is None else self.bulk_charge(psi) + inversion
-        return self.vfb + psi + (charge + Q * self.dit * psi) / self.cox
+        return self.vfb + psi + (charge + Q * self.dit * self._within_gap(psi)) / self.cox
 
     def surface_potential(self, vg: float, inversion: float | None = None) -> float:
         reach = abs(vg - self.vfb) + (inversion or 0.0) / self.cox + self.thermal
@@ -129,12 +130,14 @@ class MosCapacitor:
             return final
         # In terms of the depletion charge b = q·N·w, the gate holds Q + b + k·b² constant, so
         # (1 + 2k·b)·db/dt = −(b − b_final)·ni/(N·lifetime), which integrates in closed form.
-        start = self.bulk_charge(self.surface_potential(vg, inversion))
+        psi = self.surface_potential(vg, inversion)
+        start = self.bulk_charge(psi)
         end = self.bulk_charge(settled)
         excess = start - end
         if excess <= 1e-9 * abs(end):
             return final
-        k = (self.cox + Q * self.dit) / (2 * self.thermal * self.debye_capacitance**2)
+        traps = Q * self.dit * (psi < self.fermi_potential + _HALF_GAP)
+        k = (self.cox + traps) / (2 * self.thermal * self.debye_capacitance**2)
         elapsed = seconds * silicon_intrinsic_density(self.temperature) / (self.doping * lifetime)
         folds = _root(
             lambda n: (1 + 2 * k * end) * n - 2 * k * excess * math.expm1(-n) - elapsed,
@@ -144,6 +147,10 @@ class MosCapacitor:
         left = excess * math.exp(-folds)
         share = left * (1 + k * (2 * end + left)) / (excess * (1 + k * (2 * end + excess)))
         return final - share * (final - inversion)
+
+    def _within_gap(self, psi: float) -> float:
+        """Once a band edge has passed the Fermi level, no trap is left to fill or empty."""
+        return self.fermi_potential + min(max(psi - self.fermi_potential, -_HALF_GAP), _HALF_GAP)
 
     def _charge(self, psi: float, field_squared: float) -> float:
         size = self.thermal * self.debye_capacitance * math.sqrt(2 * field_squared)

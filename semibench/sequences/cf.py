@@ -29,7 +29,7 @@ class CapacitanceFrequency(MeterSequence):
 
     frequency: FrequencyPoints
     """The frequencies that are swept."""
-    bias: VoltPoints = Field(default=0, validate_default=True)  # type: ignore[assignment]
+    bias: VoltPoints = Field(default=0, validate_default=True)
     """One bias, or several for a spectrum at each."""
     hold: Seconds = 0.0
     """The wait at each bias before its first reading."""

@@ -23,13 +23,15 @@ from semibench.sequences.sequence import Outline
 from semibench.sequences.session import Session, Table
 from semibench.units import format_quantity
 
+_SMALL_SIGNAL = 0.1
+
 
 class CapacitanceVoltage(MeterSequence):
     """Sweeps the bias, once for each frequency."""
 
     bias: VoltPoints
     """Of the gate against the bulk, or the anode against the cathode, whichever has the meter."""
-    frequency: FrequencyPoints = Field(default="1 MHz", validate_default=True)  # type: ignore[assignment]
+    frequency: FrequencyPoints = Field(default="1 MHz", validate_default=True)
     """One frequency, or several for a curve at each."""
     out_and_back: bool = False
     """Sweep back to the start as well, for hysteresis."""
@@ -100,6 +102,11 @@ class CapacitanceVoltage(MeterSequence):
                     reading = meter.measure()
                     store(bench.clock.now(), reading)
         self.warn_of_overflow(table, statuses)
+        if self.signal > _SMALL_SIGNAL:
+            table.warn(
+                f"a test signal of {format_quantity(self.signal, 'V')} is not small: it averages "
+                "the capacitance over the bias, and rounds the curve"
+            )
 
     @property
     def _frequencies(self) -> list[float]:

@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 from semibench.storage.measurement import Measurement
 from semibench.units import format_quantity
 
+_SMALL_DEVICE = 3e-10
+"""Below this, the few picofarads of a usual fixture move a doping by several per cent."""
+
 
 def without_fixture(curves: Sequence[Measurement]) -> list[Measurement]:
     """The device's curves, each less the latest probes-up run before it, or else the next one.
@@ -40,13 +43,26 @@ def _subtract(curve: Measurement, runs: list[Measurement]) -> Measurement:
     usable = [run.select(_good(run)) for run in runs if "c" in run and _good(run).any()]
     if not usable:
         note = "the probes-up run has no usable reading, so nothing was subtracted"
-        return _warned(curve, note) if runs else curve
+        return _warned(curve, note) if runs else _with_fixture_left_in(curve)
     matching = [run for run in usable if _same_frequency(run, curve)]
     run = (matching or usable)[0]
     if not matching:
         curve = _warned(curve, f"the probes-up run '{run.name}' was taken at another frequency")
     conductance = float(np.median(run["g"])) if matching and "g" in run else 0.0
     return _less(curve, float(np.median(run["c"])), np.nan_to_num(conductance))
+
+
+def _with_fixture_left_in(curve: Measurement) -> Measurement:
+    """Only a run of our own says that nothing was corrected."""
+    readings = curve["c"][curve["c"] > 0]
+    if curve.attributes.get("correction") != "none" or not np.any(readings < _SMALL_DEVICE):
+        return curve
+    return _warned(
+        curve,
+        f"there is no probes-up run, so stray capacitance is left in, and each pF of it is "
+        f"{1e-12 / readings.min():.1%} of the smallest reading (give the step fixture = true, or "
+        "set fixture_capacitance)",
+    )
 
 
 def _less(curve: Measurement, capacitance: float, conductance: float) -> Measurement:
@@ -57,7 +73,7 @@ def _less(curve: Measurement, capacitance: float, conductance: float) -> Measure
         curve = _warned(
             curve,
             f"the fixture ({format_quantity(capacitance, 'F', 3)}) is most of the reading; were "
-            "the probes really up when it was measured?",
+            "the probes really up when it was measured, and in contact afterwards?",
         )
     return replace(curve, columns=columns)
 

@@ -37,6 +37,7 @@ def mott_schottky(
     permittivity: float | None = None,
     temperature: float | None = None,
     polarity: str | None = None,
+    schottky: bool = False,
     status: ArrayLike | None = None,
     window: Window = None,
 ) -> Result:
@@ -44,7 +45,8 @@ def mott_schottky(
 
     1/C² = 2·(Vbi − kT/q − V)/(A²·q·ε·N), and the barrier is Vbi + (kT/q)·ln(Nband/N). Forward
     bias may have either sign. ``polarity`` is the type of the depleted semiconductor; without it,
-    one whose forward bias is positive is taken as n. A bent line gives a warning.
+    one whose forward bias is positive is taken as n. A bent line gives a warning, and so does
+    the barrier unless ``schottky`` says that this is such a contact.
     """
     require_positive(area=area, permittivity=permittivity, temperature=temperature)
     polarity = polarity and str(parse_property("polarity", polarity))
@@ -77,7 +79,7 @@ def mott_schottky(
         draft.set("barrier", barrier, error)
         if barrier > constants.SILICON_GAP:
             draft.leave("it would exceed the gap, so this is no plain Schottky contact", "barrier")
-        else:
+        elif not schottky:
             draft.warn("barrier has a meaning only if this is a Schottky contact", "barrier")
     return draft.finish()
 

@@ -17,6 +17,7 @@ from semibench.analysis.result import Result
 from semibench.physics.constants import SILICA_PERMITTIVITY, Array, insulator_capacitance
 from semibench.storage.measurement import Measurement
 
+_CONTACT_KEYS = ("area", "permittivity", "temperature", "polarity", "schottky")
 _MOS_KEYS = ("area", "insulator_permittivity", "permittivity", "temperature", "work_function")
 
 
@@ -42,6 +43,8 @@ def _column(curve: Measurement, name: str) -> Array:
 
 
 def _property(curve: Measurement, key: str) -> float | str | None:
+    if key == "schottky":
+        return str(curve.device.get("kind")).lower() == "schottky"
     if key == "polarity":
         return curve.device.get(key)
     return _area(curve) if key == "area" else curve.number(key)
@@ -145,7 +148,7 @@ def _capacitor_of(
 
 METHODS = (
     _each("mos", "mos-cv", _mos_results),
-    _junction("mott-schottky", mott_schottky, "area", "permittivity", "temperature", "polarity"),
+    _junction("mott-schottky", mott_schottky, *_CONTACT_KEYS),
     _junction("pairwise", pairwise, "area", "permittivity"),
     _junction("profile", profile, "area", "permittivity"),
     _junction("grading", grading),

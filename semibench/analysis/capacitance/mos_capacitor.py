@@ -49,6 +49,8 @@ UNITS = {
     "oxide_charge": "m^-2",
     "dit": "m^-2/eV",
 }
+_USUAL_ONSET = 30.0
+"""The band bending in kT/q at which inversion begins, where the doping cannot be known."""
 
 
 def mos(
@@ -111,6 +113,9 @@ def mos(
         cox = regions.oxide_capacitance(draft, sweep, depletion)
         _set_oxide(draft, cox, insulator, substrate)
         gate_biased = _set_type(draft, sweep, channel)
+        if window is None:
+            onset = substrate.inversion_onset(depletion) if substrate else _USUAL_ONSET
+            depletion = regions.short_of_inversion(sweep, depletion, cox[0], onset)
         depletion = regions.clear_of_flat_band(draft, depletion, cox[0])
         _set_slope(draft, sweep, depletion, substrate)
         vfb = _flat_band(draft, sweep, depletion, cox)

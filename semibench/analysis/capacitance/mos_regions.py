@@ -38,6 +38,10 @@ class Depletion:
         """In F. The slope is 2/(q·ε·N·A²), so this needs neither the area nor the material."""
         return float(np.sqrt(2 / (self.slope * thermal_voltage(self.temperature))))
 
+    def bending(self, c: Array, cox: float) -> Array:
+        """The surface potential in kT/q, at capacitances in depletion."""
+        return 1 + (self.debye_capacitance * np.maximum(1 / c - 1 / cox, 0)) ** 2 / 2
+
     def flat_band(self, cox: float, doping_factor: float = 1.0) -> float:
         return float(1 / (1 / cox + 1 / (self.debye_capacitance * np.sqrt(doping_factor))))
 
@@ -95,7 +99,7 @@ def depletion_line(draft: Draft, sweep: Sweep, window: Window, temperature: floa
 def clear_of_flat_band(draft: Draft, depletion: Depletion, cox: float) -> Depletion:
     """Without the points within 5 kT/q of flat band, where the majority carriers bend the line."""
     points = depletion.points
-    bending = 1 + (depletion.debye_capacitance * np.maximum(1 / points.c - 1 / cox, 0)) ** 2 / 2
+    bending = depletion.bending(points.c, cox)
     clear = points[bending >= 5]
     if len(clear.v) >= 3:
         line = fit_line(clear.v, clear.c**-2.0)
@@ -107,6 +111,25 @@ def clear_of_flat_band(draft: Draft, depletion: Depletion, cox: float) -> Deplet
         draft.leave(reason, "doping")
         raise Undetermined(reason)
     draft.warn("few points lie clear of flat band, so the doping reads high", "doping")
+    return depletion
+
+
+def short_of_inversion(sweep: Sweep, depletion: Depletion, cox: float, onset: float) -> Depletion:
+    """Refit below a band bending of ``onset`` kT/q, if the window lay beyond it.
+
+    A curve that runs on into deep depletion has its default window where minority carriers are
+    still gathering, and there its slope depends on the speed of the sweep.
+    """
+    falling = falling_part(sweep)
+    for _ in range(3):
+        bending = depletion.bending(falling.c, cox)
+        points = falling[(bending > 5) & (bending < onset)]
+        if len(points.v) < 4 or points.v[-1] >= depletion.points.v[-1]:
+            break
+        line = fit_line(points.v, points.c**-2.0)
+        if line.values[0] < 5 * line.stderr[0]:
+            break
+        depletion = Depletion(points, line, depletion.temperature)
     return depletion
 
 

@@ -31,6 +31,11 @@ class Substrate:
     def doping(self, depletion: Depletion) -> float:
         return 2 / (Q * EPSILON_0 * self.permittivity * self.area**2 * depletion.slope)
 
+    def inversion_onset(self, depletion: Depletion) -> float:
+        """The band bending in kT/q, 3 short of 2φF, up to which minority carriers do not count."""
+        intrinsic = silicon_intrinsic_density(min(max(self.temperature, 60), 700))
+        return float(2 * np.log(self.doping(depletion) / intrinsic) - 3)
+
     def ideal(self, cox: float, doping: float, vfb: float) -> MosCapacitor:
         if not 60 < self.temperature < 700:
             raise Undetermined("the model of silicon holds only between 60 and 700 K")

@@ -17,6 +17,10 @@ FEWEST_POINTS = 6
 LOSSY = 0.1
 """A dissipation factor G/ωC above which the parallel and series capacitances differ by 1 %."""
 
+_AT_THE_TOP = ("cox", "thickness", "doping_cmin", "vfb", "oxide_charge", "dit", "cj0")
+_THROUGHOUT = ("doping", "doping_cmin", "vt", "vbi", "barrier", "grading")
+"""The parameters that a leak spoils, by where on the curve it shows."""
+
 BIAS = Axis("Bias", "V")
 CAPACITANCE = Axis("Capacitance", "F")
 INVERSE_SQUARE = Axis("1/C²", "F^-2")
@@ -94,7 +98,9 @@ def warn_of_leak(draft: Draft, sweep: Sweep) -> None:
         draft.warn(
             f"the capacitor is leaky or lossy between {sweep.bias[lossy].min():.3g} and "
             f"{sweep.bias[lossy].max():.3g} V (G/ωC up to {sweep.dissipation.max():.2g}), where "
-            "any series resistance falsifies its capacitance; compare two frequencies"
+            "any series resistance falsifies its capacitance; compare two frequencies",
+            *(_AT_THE_TOP if lossy[np.argmax(sweep.c)] else ()),
+            *(_THROUGHOUT if lossy.mean() > 0.5 else ()),
         )
 
 

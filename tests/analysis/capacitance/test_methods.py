@@ -64,3 +64,12 @@ def test_out_and_back_gives_two_results_and_one_hysteresis():
     out, back = MOS.run(Measurement("cv", "mos-cv", columns).curves(), None)
     assert (out["vfb"].value, back["vfb"].value) == pytest.approx((-0.9, -0.78), abs=0.005)
     assert out["hysteresis"].value == pytest.approx(0.12, abs=0.003)
+
+
+@pytest.mark.parametrize("kind", ["schottky", "junction"])
+def test_only_a_stated_schottky_contact_has_a_barrier_without_a_warning(kind):
+    v = np.linspace(-5, 0, 26)
+    columns = {"v": v, "c": noisy(3.5e-10 / np.sqrt(1 - v / 0.6))}
+    contact = Measurement("cv", "junction-cv", columns, device={"kind": kind, "area": 1e-6})
+    (result,) = next(m for m in METHODS if m.name == "mott-schottky").run([contact], None)
+    assert bool(result["barrier"].warnings) == (kind == "junction")

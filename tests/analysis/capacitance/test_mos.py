@@ -35,7 +35,19 @@ def test_terman_finds_the_traps_and_keeps_them_out_of_flat_band(dit):
     assert result["dit"].value == near(dit, 0.1)
     assert result["vfb"].value == pytest.approx(-0.9, abs=0.005)
     assert result["vt"].value == pytest.approx(capacitor(dit=dit).threshold, abs=0.05)
-    assert result["doping"].warnings
+    assert result["doping"].value == pytest.approx(2.15e23, abs=2 * result["doping"].stderr)
+    assert bool(result["doping"].warnings) == (dit == 1e16)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_steps_that_jump_over_depletion_still_give_the_plateaus(sign):
+    model, bias = capacitor(1e-7, 2e21), np.arange(-20.0, 21)
+    c = noisy(np.array([model.capacitance(v) for v in bias]) * 1e-6)
+    result = mos(sign * bias, c, area=1e-6)
+    assert result["thickness"].value == near(1e-7, 0.003)
+    assert result["doping_cmin"].value == near(2e21, 0.05)
+    assert result["p_type"].value == (sign > 0)
+    assert result["vfb"].value is None and says(result, "use finer steps")
 
 
 @pytest.mark.parametrize("sign", [1, -1])

@@ -18,6 +18,7 @@ from semibench.drivers.roles.capacitance_meter import (
 )
 from semibench.drivers.staircase import staircases
 from semibench.errors import InstrumentError, LimitError
+from semibench.status import SUSPECT
 from semibench.units import format_quantity
 
 _FREQUENCY = 1e6
@@ -145,7 +146,9 @@ class Hp4280aMeter(CapacitanceMeter):
             status,
             lines[-1].position,
         )
-        return _reading(mean, self._confirmed(mean, self._on_grid(self.level)))
+        if not self._agrees(mean, self._on_grid(self.level)):
+            raise self._wrong_bias(mean, self.level)
+        return _reading(mean, mean.position)
 
     def _spot(self) -> Line:
         link = self.instrument.link
@@ -155,20 +158,21 @@ class Hp4280aMeter(CapacitanceMeter):
             raise link.garbled(reply, "a reading")
         return lines[0]
 
-    def _confirmed(self, line: Line, wanted: float, grid: float = 0.0) -> float:
+    def _agrees(self, line: Line, wanted: float, grid: float = 0.0) -> bool:
         """It has no error queue, so the bias that it returns is the only sign of a refused code."""
         allowed = 1.01 * max(grid, self.resolution(wanted))
-        if line.position is None or abs(line.position - wanted) > allowed:
-            found = "no bias" if line.position is None else f"a bias of {line.position:g} V"
-            raise InstrumentError(
-                f"{self.instrument.label} reports {found} in place of {wanted:g} V. Check its "
-                "power and its bias output; if both are on, this provisional driver is at fault."
-            )
-        return line.position
+        return line.position is not None and abs(line.position - wanted) <= allowed
+
+    def _wrong_bias(self, line: Line, wanted: float) -> InstrumentError:
+        found = "no bias" if line.position is None else f"a bias of {line.position:g} V"
+        return InstrumentError(
+            f"{self.instrument.label} reports {found} in place of {wanted:g} V. Check its power "
+            "and its bias output; if both are on, this provisional driver is at fault."
+        )
 
     def _run(self, work: BiasSweep | BiasStep, sink: MeterSink) -> None:
         instrument, clock = self.instrument, self.instrument.clock
-        self.measure()  # A C-t run returns no bias, so it is confirmed here.
+        self.measure()  # A C-t run returns no bias, so it is confirmed before and after.
         codes, levels, seconds = self._program(work)
         self._in_block_mode = True
         instrument.repeatable(self._send, *codes)
@@ -196,6 +200,8 @@ class Hp4280aMeter(CapacitanceMeter):
             with instrument.link.shield:
                 self._hand_over(work, lines, levels, began, sink)
         self.halt()
+        if isinstance(work, BiasStep):
+            self.measure()
 
     def _program(self, work: BiasSweep | BiasStep) -> tuple[list[str], list[float], float]:
         """The codes, the bias of each reading to come, and their seconds.
@@ -244,13 +250,19 @@ class Hp4280aMeter(CapacitanceMeter):
         grid = self.resolution(max(map(abs, levels)))
         if lines:
             self.level = levels[len(lines) - 1]
+        error = None
         for index, line in enumerate(lines):
             if isinstance(work, BiasStep):
                 moment = work.times[index] if line.position is None else line.position
                 sink(moment, _reading(line, work.level))
-            else:
-                bias = self._confirmed(line, levels[index], grid)
-                sink(began + elapsed * (index + 1) / len(lines), _reading(line, bias))
+                continue
+            reading = _reading(line, line.position)
+            if not self._agrees(line, levels[index], grid):
+                error = error or self._wrong_bias(line, levels[index])
+                reading = reading._replace(status=reading.status | SUSPECT)
+            sink(began + elapsed * (index + 1) / len(lines), reading)
+        if error:
+            raise error
 
     def _return_to_spot(self) -> None:
         self._send("SW0")
@@ -270,5 +282,6 @@ def _is_staircase(values: Sequence[float]) -> bool:
     return values[0] != values[-1] and next(staircases(values)).points == len(values)
 
 
-def _reading(line: Line, bias: float) -> MeterReading:
-    return MeterReading(bias, _FREQUENCY, line.capacitance, line.conductance, line.status)
+def _reading(line: Line, bias: float | None) -> MeterReading:
+    voltage = math.nan if bias is None else bias
+    return MeterReading(voltage, _FREQUENCY, line.capacitance, line.conductance, line.status)

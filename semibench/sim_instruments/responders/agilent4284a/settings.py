@@ -87,7 +87,7 @@ class LcrSettings(ScpiResponder):
             raise ScpiError(-114)
         if name == "high_power" and settings[name] and not self.options.option_001:
             raise ScpiError(-241)
-        if name in settings:
+        if isinstance(settings.get(name), int | float):
             settings[name] = self.accepted(name, settings[name])
         if name == "range":
             settings["autorange"] = False
@@ -100,15 +100,15 @@ class LcrSettings(ScpiResponder):
         hardware = self.hardware
         strong = self.settings["high_power"] if self.is_4284a else self.options.option_001
         allowed = {
-            "frequency": lambda: value <= hardware.highest_frequency,
-            "signal": lambda: hardware.lowest_signal <= value <= (20 if strong else 2),
-            "signal_current": lambda: strong or value <= 0.02,
-            "bias": lambda: strong or value in (0, 1.5, 2),
-            "bias_current": lambda: strong or value == 0,
-            "delay": lambda: value <= 60 or not self.is_4284a,
-            "cable": lambda: value != 3,
+            "frequency": value <= hardware.highest_frequency,
+            "signal": hardware.lowest_signal <= value <= (20 if strong else 2),
+            "signal_current": strong or value <= 0.02,
+            "bias": strong or value in (0, 1.5, 2),
+            "bias_current": strong or value == 0,
+            "delay": value <= 60 or not self.is_4284a,
+            "cable": value != 3,
         }
-        if name in allowed and not allowed[name]():
+        if not allowed.get(name, True):
             raise ScpiError(-222)
         if name == "range":
             lowest = 10.0 if self.is_4284a and not strong else hardware.lowest_range
