@@ -24,7 +24,8 @@ def stretched_exponential(t: ArrayLike, amplitude: float, tau: float, beta: floa
 
 def power_law(t: ArrayLike, prefactor: float, beta: float) -> Array:
     """``prefactor·t^β``, whose prefactor ``A·(VGS − VT0)^α`` is the shift after one second."""
-    return prefactor * np.asarray(t, float) ** beta
+    shift: Array = prefactor * np.asarray(t, float) ** beta
+    return shift
 
 
 def logarithmic(t: ArrayLike, rd: float, t0: float) -> Array:

@@ -58,7 +58,7 @@ def acceleration(
     temperatures = None if temperatures is None else list(temperatures)
     overdrives = None if overdrives is None else list(overdrives)
     power, limit = law == "power-law", magnitude("failure_shift", failure_shift)
-    drives = [magnitude("overdrive", each) for each in overdrives or [None] * len(runs)]
+    drives = [magnitude("overdrive", each) for each in overdrives or ()] or [None for _ in runs]
     factors: dict[str, tuple[Array, float | None]] = {}
     if temperatures and temperatures_differ(temperatures):
         coldness = np.array([1 / thermal_voltage(each) for each in temperatures])

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Set
+from contextlib import suppress
 from typing import Annotated
 
 from pydantic import Field
@@ -51,12 +52,11 @@ class Keithley707(Instrument):
         """Nothing is left over: a new status request replaces one that was not read."""
 
     def confirm(self, wanted: Set[Crosspoint]) -> None:
-        try:
-            closed = self._closed()
-        except BusError:
-            closed = None
-        # A cut list can look like a shorter one, so only two equal readings count as a refusal.
-        if closed != wanted and (closed := self._closed()) != wanted:
+        # A cut list can look like a shorter one, so only a second reading counts as a refusal.
+        with suppress(BusError):
+            if self._closed() == wanted:
+                return
+        if (closed := self._closed()) != wanted:
             raise InstrumentError(
                 f"{self.label} has closed {_listed(closed) or 'nothing'} in place of "
                 f"{_listed(wanted) or 'nothing'}. Check that a card is fitted for each column."

@@ -84,26 +84,26 @@ class Campaign:
                 place.stage, place.stage_began = stage.number, place.t
             for number, planned in enumerate(map(float, stage.readouts), stage.first_readout):
                 if number >= place.readout:
-                    self._hold(log, stage, planned)
+                    self._hold(log, stage, planned, reads=True)
                     if not self._reads_under_stress(stage):
                         self._stop_clock()
                     self._save()
                     readouts.take(stage, number, planned, place.t, place.stage_began)
                     place.readout = number + 1
-            self._hold(log, stage, stage.end)
+            self._hold(log, stage, stage.end, reads=False)
             self._stop_clock()
 
-    def _hold(self, log: Table, stage: Stage, until: float) -> None:
+    def _hold(self, log: Table, stage: Stage, until: float, reads: bool) -> None:
         """Deadlines are absolute, so a delay is never carried on to the next."""
         if self._t >= until - SAME_TIME:
             return
         if self._origin is None:
             self._start(stage)
         assert self._origin is not None
-        self._session.progress.next_readout = self._origin + until
+        self._session.progress.next_readout = self._origin + until if reads else None
         condition, biasing = stage.condition, self._biasing
         edge_time = biasing.ramp_time(condition.between_pulses, condition.levels)
-        high, edge = self._pulse_at(stage, self._t)
+        high, edge = self._pulse_at(stage, self._place.t)
         while edge < until - edge_time:
             self._log_until(log, stage, edge, high)
             high, edge = self._pulse_at(stage, edge)

@@ -1,8 +1,9 @@
 """The log of the stress current, and the reasons it gives to stop."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
+from semibench.drivers.bench import Bench
 from semibench.drivers.roles.source_measure import Reading
 from semibench.errors import MeasurementError
 from semibench.sequences.preview import thermostat_of
@@ -22,6 +23,7 @@ UNITS = {
     "readout": "",
 }
 _THERMOSTAT_TIME = 0.5
+_MARGIN = 1.25
 _SURELY_CONDUCTING = 1e-9
 _COLLAPSE = 1e-3
 _STRAY_TOLERANCES = 5
@@ -34,6 +36,12 @@ class Finished(Exception):
 def insulated(terminals: list[str]) -> str | None:
     """The terminal whose compliance means a breakdown."""
     return next((terminal for terminal in ("gate", "anode") if terminal in terminals), None)
+
+
+def row_time(bench: Bench, biasing: Biasing, terminals: Iterable[str]) -> float:
+    return _MARGIN * (
+        biasing.reading_time(terminals) + _THERMOSTAT_TIME * bool(thermostat_of(bench))
+    )
 
 
 class Monitor:
@@ -55,8 +63,8 @@ class Monitor:
     @property
     def seconds(self) -> float:
         """What to allow for one row, so that it never makes a readout late."""
-        usual = self._biasing.reading_time(self._biasing.units)
-        return 1.25 * max(usual + _THERMOSTAT_TIME * bool(self._thermostat), self._took) + 0.02
+        usual = row_time(self._session.bench, self._biasing, self._biasing.units)
+        return max(usual, _MARGIN * self._took)
 
     def log(self, table: Table, stage: Stage, t: float, interruption: float) -> None:
         began = self._session.now()

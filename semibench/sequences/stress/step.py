@@ -3,6 +3,8 @@
 import itertools
 from collections.abc import Iterator
 
+import numpy as np
+
 from semibench.config.toml_file import located
 from semibench.drivers.bench import Bench
 from semibench.drivers.roles.source_measure import SourceMeasure
@@ -12,7 +14,7 @@ from semibench.sequences.session import Session
 from semibench.sequences.stress.biasing import Biasing
 from semibench.sequences.stress.campaign import Campaign
 from semibench.sequences.stress.keys import StressKeys
-from semibench.sequences.stress.monitor import insulated
+from semibench.sequences.stress.monitor import insulated, row_time
 from semibench.sequences.stress.readouts import spot_terminal
 from semibench.sequences.stress.schedule import Condition, Schedule, Stage
 from semibench.sequences.sweep import Sweep
@@ -96,10 +98,22 @@ class Stress(StressKeys):
     def _cautions(self, bench: Bench, biasing: Biasing, schedule: Schedule) -> Iterator[str]:
         if self.spot and "gate" in biasing.terminals and (lack := self._why_no_shift()):
             yield lack
-        terminal = insulated(biasing.terminals)
-        watched = all(terminal in biasing.measured(each) for each in schedule.conditions)
-        if terminal and not watched and self.stop.breakdown != "ignore":
-            yield f"a breakdown is not noticed while nothing measures the {terminal}'s current"
+        watched = {*self.stop.current_above, *self.stop.current_below}
+        if self.stop.breakdown != "ignore":
+            watched.update(filter(None, [insulated(biasing.terminals)]))
+        for terminal in sorted(watched):
+            if not all(terminal in biasing.measured(each) for each in schedule.conditions):
+                yield (
+                    f"the {terminal}'s source cannot measure its current in every phase, so a "
+                    "breakdown or a stop criterion there may go unnoticed"
+                )
+        for stage in itertools.islice(schedule, _STAGES_SHOWN):
+            longest = np.diff([stage.start, *stage.readouts, stage.end]).max()
+            if longest < row_time(bench, biasing, biasing.measured(stage.condition)):
+                yield (
+                    f"phase {stage.phase} leaves no time to log the current between its readouts, "
+                    "so a breakdown would go unnoticed; a measure_range makes logging faster"
+                )
 
     def _requests(self, bench: Bench, biasing: Biasing, schedule: Schedule) -> Iterator[str]:
         switched = bench.file.devices[bench.routing.device].columns

@@ -8,6 +8,7 @@ import time
 from collections import Counter
 from contextlib import redirect_stdout
 from io import StringIO
+from unittest.mock import patch
 
 import h5py
 import numpy as np
@@ -17,6 +18,7 @@ from semibench.cli import main
 from semibench.config.toml_file import parse_toml
 from semibench.sequences import runner
 from semibench.sequences.plan import plan_from
+from semibench.sequences.resuming import gap_of
 from semibench.storage.runfile import read_run
 from semibench.storage.runfile.files import RunFiles
 from tests.support import example_text, simulated
@@ -80,7 +82,9 @@ def rows(run):
 def check_resumed(path, plan, whole):
     """``whole`` is the same plan, run without a break."""
     before = rows(read_run(path))
-    after = run(path, plan, resume=True)
+    # The device recovers through the gap, so its length must not depend on this computer.
+    with patch.object(runner, "gap_of", lambda *found: (gap_of(*found)[0], 1.0)):
+        after = run(path, plan, resume=True)
     assert after.status == "complete"
     assert not before - rows(after) and set(rows(after).values()) == {1}
     (times, currents), (true_times, true_currents) = readouts(after), readouts(whole)

@@ -5,7 +5,7 @@ from semibench.analysis.extraction import extract
 from semibench.errors import MeasurementError
 from semibench.storage.runfile import read_run
 from tests.sequences.stress.campaigns import AGELESS, BENCH, SPOT, STEP, run, with_role
-from tests.support import simulated
+from tests.support import example_text, simulated
 
 RACK = """
 [instruments.matrix]
@@ -69,3 +69,25 @@ def test_one_failed_device_does_not_end_the_others_campaign(tmp_path):
     assert (rest.device["name"], second.device["name"]) == ("b", "b")
     assert rest["t"][0] == pytest.approx(broken["t"][-1], abs=1)
     assert np.mean(rest["temperature"]) == pytest.approx(300, abs=0.3)
+
+
+def test_a_diode_is_stressed_after_each_answer_of_the_operator(tmp_path):
+    bench, answers = simulated(example_text("diode")), iter(["50", "5 krad"])
+    bench.operator = lambda question: next(answers)
+    plan = """
+[[step]]
+sequence = "operator"
+ask = "Irradiate it."
+record = "dose"
+[[step]]
+sequence = "stress"
+anode = 0.5
+duration = 100
+log_interval = 50
+readout = { sequence = "iv", voltage = { start = 0.02, stop = 0.6, step = 0.02 } }
+"""
+    found = extract(run(tmp_path / "run.h5", plan, bench), methods="sem")
+    assert [(each.conditions["dose"], each.conditions["t"]) for each in found] == [
+        (50, 0),
+        (50, 100),
+    ]

@@ -10,6 +10,8 @@ import pytest
 from semibench.analysis.extraction import extract
 from semibench.cli import main
 from semibench.errors import InputError, InstrumentError, StorageError
+from semibench.sequences import runner
+from semibench.sequences.resuming import gap_of
 from semibench.storage.runfile import read_run
 from semibench.storage.runfile.files import RunFiles
 from tests.sequences.stress.campaigns import (
@@ -132,11 +134,20 @@ def test_a_campaign_that_met_its_criterion_is_not_stressed_again(path):
     times = "duration = 1e4\nlog_interval = 1e4\nreadouts = [900, 1e4]"
     plan = f"{STEP}{SPOT}gate = 20\n{times}\nstop.shift = 0.5"
     with pytest.raises(KeyboardInterrupt):
-        run(path, plan, bench_that(ctrl_c, 916))
+        run(path, plan, bench_that(lambda: signal.raise_signal(signal.SIGTERM), 916))
     assert not with_role(read_run(path), "final")[0].complete
     after = run(path, plan, resume=True)
     assert column(after, "readout", "t") == pytest.approx([0, 900])
     assert with_role(after, "final")[1].complete
+
+
+def test_the_simulated_device_recovers_through_the_gap(path, whole, monkeypatch):
+    with pytest.raises(KeyboardInterrupt):
+        run(path, SPOTTED, bench_that(ctrl_c, 900))
+    monkeypatch.setattr(runner, "gap_of", lambda *found: (gap_of(*found)[0], 3e5))
+    after = run(path, SPOTTED, resume=True)
+    assert column(after, "readout", "id")[2] > 1.05 * column(whole[SPOTTED], "readout", "id")[2]
+    assert with_role(after, "log")[1]["interruption"][0] == pytest.approx(3e5, abs=30)
 
 
 def test_show_extract_and_report_on_a_run_in_progress(path):

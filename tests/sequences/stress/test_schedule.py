@@ -112,3 +112,7 @@ def test_a_bad_step_is_refused_before_anything_is_touched(keys, words):
 def test_spots_that_cannot_become_shifts_are_a_caution():
     assert "transfer curves" in outline(DC + "spot = { gate = 8, drain = 1 }").cautions[0]
     assert outline(DC + SPOT).cautions == ()
+
+
+def test_readouts_that_crowd_the_log_out_are_a_caution():
+    assert "no time to log" in outline(DC + SPOT + "readouts.step = 0.2").cautions[0]
