@@ -159,9 +159,12 @@ def _ordered(both: Branches, offset: float | None, sign: int, on: int, stray: fl
 
 
 def _read_off(draft: Draft, curve: _Curve, level: float, vd: float | None) -> None:
-    (c_off, off_error), (c_on, on_error) = (
-        plateau(curve.capacitance[rows]) for rows in (curve.off, curve.on)
-    )
+    c_off, off_error = plateau(curve.capacitance[curve.off])
+    c_on, on_error = plateau(curve.capacitance[curve.on])
+    # The channel goes on draining long after turn-off, which only the turn-on edge is free of.
+    alone, alone_error = plateau(curve.turn_on[curve.off])
+    if 4 * alone_error < c_off - alone < _ASYMMETRY * (c_on - c_off):
+        c_off, off_error = alone, alone_error
     draft.set("c_off", c_off, off_error)
     conducts = (
         curve.conducts or _stray(curve, curve.on) > abs(c_on - c_off) if vd is None else bool(vd)

@@ -7,7 +7,7 @@ import numpy as np
 
 from semibench.analysis.method import CurveMethod, Window, labelled
 from semibench.analysis.result import Parameter, Result
-from semibench.analysis.transient.curves import arguments, drain_bias, is_fixture, is_step
+from semibench.analysis.transient.curves import arguments, bias, drain_bias, is_fixture, is_step
 from semibench.analysis.transient.overdrives import delay_series, distinct_levels
 from semibench.analysis.transient.ramps import ramp_result
 from semibench.analysis.transient.turn_on import delay
@@ -48,9 +48,18 @@ def step_results(
             result,
             parameters={**result.parameters, **shared},
             warnings=(*result.warnings, *notes),
+            conditions=_against_ground(result, steps[index]),
             panels=(*result.panels[:1], *series.panels, *result.panels[1:]),
         )
     return [labelled(result, step) for result, step in zip(results, steps, strict=True)]
+
+
+def _against_ground(result: Result, step: Measurement) -> dict[str, float]:
+    """The on level as the other biases are given, and to the millivolt."""
+    conditions = {key: value for key, value in result.conditions.items() if key != "vg_off"}
+    if "vg" in conditions:
+        conditions["vg"] = round(conditions["vg"] + (bias(step, "vs") or 0.0), 3)
+    return conditions
 
 
 def series_across_files(steps: Sequence[Measurement], window: Window) -> list[Result]:
