@@ -8,7 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from semibench.physics.diode import Diode, Term, exponentials, junction_voltage
+from semibench.physics.diode import Diode, Term, junction_voltage
+
+_LARGEST_EXPONENT = 600.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,8 +57,11 @@ class Bipolar:
 
     def _inject(self, voltage: float, terms: list[Term]) -> tuple[float, float]:
         """A junction's forward current, and the part of it that diffuses into the base."""
-        junction, inner = self.junction, np.asarray(voltage)
-        if voltage > 0:
-            inner = junction_voltage(inner, terms, junction.rs, 1 / junction.rsh, 0.0)
-        parts = [float(exponentials(inner, [term])[0]) for term in terms]
-        return sum(parts) + float(inner) / junction.rsh, parts[0] if junction.i0d > 0 else 0.0
+        junction = self.junction
+        if voltage > 0 and junction.rs:
+            voltage = float(
+                junction_voltage(np.asarray(voltage), terms, junction.rs, 1 / junction.rsh, 0.0)
+            )
+        # On plain floats, because a forced base current takes hundreds of these for each reading.
+        parts = [i0 * math.expm1(min(voltage / scale, _LARGEST_EXPONENT)) for i0, scale in terms]
+        return sum(parts) + voltage / junction.rsh, parts[0] if junction.i0d > 0 else 0.0

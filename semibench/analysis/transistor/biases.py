@@ -141,7 +141,7 @@ def dibl(
             Panel(GATE_AXIS, Axis("|ID|", "A", True), (*shown, marks)),
             Panel(Axis("VDS", "V"), Axis("VGS at that current", "V"), series),
         ]
-        if drift > max(0.2 * abs(line.values[0]), 0.003):
+        if drift > max(0.1 * abs(line.values[0]), 0.004):
             draft.warn(
                 "the curves are not parallel in weak inversion, as with punch-through or "
                 "leakage, so the value depends on the current",

@@ -138,8 +138,10 @@ def _set_early_voltage(draft: Draft, found: list[_Active], thermal: float) -> No
         ends = np.array([0.0, ib.max()])
         series.append(Series(ends, -line(ends), "fit", "fit"))
         slope, error = abs(line.values[0]), line.stderr[0]
-        if slope < 3 * error:
-            raise Undetermined("the voltage that the curves extrapolate to does not move with IB")
+        if slope < 4 * error:
+            raise Undetermined(
+                "the voltage that the curves extrapolate to does not clearly move with IB"
+            )
         draft.set("early_voltage", line.values[1], line.stderr[1])
         if slope * ib.max() > _LARGEST_BASE_DROP:
             raise Undetermined(

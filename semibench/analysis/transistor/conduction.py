@@ -30,6 +30,8 @@ class Conduction:
     """The origin, K·VDS, θ, and θ2 if the curve needs it."""
     errors: Array
     span: tuple[float, float]
+    k_noise: float
+    """The relative error of K from noise alone, which like devices do not share."""
 
     @property
     def origin(self) -> float:
@@ -81,7 +83,9 @@ def y_function(
         found = fit_conduction(draft, sweep, window)
         draft.window = sweep.applied(*found.span)
         _show(draft, found)
-        draft.set("vt", sweep.sign * (found.origin - (sweep.vds or 0.0) / 2), found.errors[0])
+        half = (sweep.vds or 0.0) / 2
+        # The bulk's charge along the channel makes that term uncertain by a tenth or more.
+        draft.set("vt", sweep.sign * (found.origin - half), np.hypot(found.errors[0], half / 10))
         draft.set("theta", found.values[2], found.errors[2])
         if len(found.values) > 3:
             draft.set("theta2", found.values[3], found.errors[3], "1/V^2")
@@ -98,7 +102,7 @@ def y_function(
 
 
 def fit_conduction(draft: Draft, sweep: Sweep, window: Window) -> Conduction:
-    """The errors include how far the values move when either end of the window is cut off."""
+    """The errors include those that come from the choice of window."""
     expect_regime(draft, sweep, "linear", *_UNITS)
     on = np.arange(len(sweep.gate)) >= sweep.foot
     if window is None:
@@ -110,8 +114,7 @@ def fit_conduction(draft: Draft, sweep: Sweep, window: Window) -> Conduction:
     origin, gain, *thetas = fit.values
     low, high = sweep.gate[rows][[0, -1]]
     reach = high - origin
-    drift = _drift(sweep, rows, fit)
-    beyond_noise = np.sqrt(np.maximum(drift**2 - (3 * fit.stderr) ** 2, 0.0))
+    beyond_noise = _drift(sweep, rows, fit)
     if fit.stderr[1] > 0.3 * gain:
         raise Undetermined("the on state is too short or too noisy to show the line")
     if low - origin < 0.5 * (sweep.vds or 0.0):
@@ -126,7 +129,8 @@ def fit_conduction(draft: Draft, sweep: Sweep, window: Window) -> Conduction:
             *_UNITS,
         )
     check_hump(draft, sweep, origin, *_UNITS)
-    return Conduction(sweep, fit.values, np.hypot(fit.stderr, beyond_noise), (low, high))
+    errors = np.hypot(fit.stderr, beyond_noise)
+    return Conduction(sweep, fit.values, errors, (low, high), fit.stderr[1] / gain)
 
 
 def _strong_inversion(sweep: Sweep, origin: float) -> float:
@@ -193,6 +197,7 @@ def _best_fit(sweep: Sweep, rows: NDArray[np.bool_]) -> Fit:
 
 
 def _drift(sweep: Sweep, rows: NDArray[np.bool_], fit: Fit) -> Array:
+    """How far the values move, beyond their noise, when either end of the window is cut off."""
     places = np.flatnonzero(rows)
     cut = min(len(places) // 4, len(places) - _FEWEST_POINTS)
     drift = np.zeros(len(fit.values))
@@ -200,8 +205,10 @@ def _drift(sweep: Sweep, rows: NDArray[np.bool_], fit: Fit) -> Array:
         fewer = rows.copy()
         fewer[dropped] = False
         with suppress(Undetermined):
-            drift = np.maximum(drift, np.abs(_fit(sweep, fewer, fit.values).values - fit.values))
-    return drift
+            part = _fit(sweep, fewer, fit.values)
+            from_noise = np.maximum(part.stderr**2 - fit.stderr**2, fit.stderr**2)
+            drift = np.maximum(drift, (part.values - fit.values) ** 2 - 9 * from_noise)
+    return np.sqrt(drift)
 
 
 def _show(draft: Draft, found: Conduction) -> None:

@@ -156,5 +156,5 @@ def _set_gain(draft: Draft, collector: _Branch, base: _Branch) -> None:
     draft.set("gain", gain, error)
     draft.set("alpha", gain / (1 + gain), error / (1 + gain) ** 2)
     lower = np.interp(np.log(ic[-1] / 3), np.log(np.maximum.accumulate(ic)), gains)
-    if peak >= len(gains) - 2 and gain > 1.05 * lower + 3 * error:
+    if peak >= len(gains) - 2 and gain > 1.1 * lower + 3 * error:
         draft.warn("the gain still rises at the end of the sweep: a lower bound", "gain", "alpha")

@@ -39,6 +39,7 @@ class _Weak:
     current: Array
     noise: Array
     floor: float
+    """Zero if the sweep starts above it."""
     lowest: float
     """The smallest current that the floor leaves undistorted."""
 
@@ -80,7 +81,7 @@ def midgap(
                 f"it needs curves in saturation, and {vd:g} V on the drain is linear"
             )
         expect_regime(draft, sweeps[0], "saturation", *UNITS)
-        laws, shift_error = fit_pair(sweeps)
+        laws, shift_error = fit_pair(*sweeps)
         shift = laws[1].vt - laws[0].vt
         draft.set("delta_vt", sign * shift, shift_error)
         draft.panels.append(_root_panel(sweeps, laws))
@@ -131,18 +132,16 @@ def _prepared(
 
 def _weak(sweep: Sweep) -> _Weak:
     floor, rows = find_floor(sweep), slice(sweep.foot, None)
-    level, lowest = 0.0, floor.current * (30 if floor.clear else 1)
-    # As many points at the floor's level as would span two decades of the rise: it is flat.
-    resting = sweep.current[: floor.clear][sweep.current[: floor.clear] < 1.1 * floor.current]
-    decade = ((sweep.current > 2 * floor.current) & (sweep.current < 20 * floor.current)).sum()
-    if (
-        not floor.limit
-        and len(resting) >= max(2 * decade, 4)
-        and resting.min() > floor.current / 1.1
-    ):
-        level, lowest = float(np.median(resting)), 5 * floor.current
+    level, lowest = 0.0, floor.current * (30 if floor.clear else 3)
+    if floor.clear:
+        # Three decades before the rise reaches ten times the floor, only the floor is left.
+        start, decade = sweep.gate_at([10 * floor.current, 100 * floor.current])
+        resting = np.flatnonzero(sweep.gate < start - 3 * (decade - start))[-12:]
+        noise = float(np.median(sweep.noise[resting])) if len(resting) >= 3 else np.nan
+        if noise > 0 and np.ptp(sweep.current[resting]) < 0.1 * floor.current + 6 * noise:
+            level, lowest = sweep.current[resting].mean(), max(3 * floor.current, 20 * noise)
     gate, current = sweep.gate[rows], sweep.current[rows] - level
-    return _Weak(gate, current, sweep.noise[rows], floor.current, lowest)
+    return _Weak(gate, current, sweep.noise[rows], floor.current if floor.clear else 0.0, lowest)
 
 
 def _weak_window(
@@ -163,7 +162,7 @@ def _weak_window(
         low, high = max(low, 0.99 * chosen.min()), 1.01 * chosen.max()
     if high < 5 * low:
         name, rise = max(zip(_NAMES, rises, strict=True), key=lambda pair: pair[1].lowest)
-        if rise.lowest == rise.floor:
+        if not rise.floor:
             raise Undetermined(f"the {name} curve starts too near threshold to show its slope")
         raise Undetermined(
             f"a leakage or noise floor of {rise.floor:.2g} A hides the subthreshold slope of the "
@@ -200,7 +199,8 @@ def _drift(
     for part in ((low, high / third), (low * third, high)):
         with suppress(Undetermined):
             shift, error = _shift([_line(rise, *part) for rise in rises], targets)
-            drift = max(drift, 2 * abs(shift - whole) - 2 * max(error - noise, 0.0))
+            from_noise = math.sqrt(max(error**2 - noise**2, 0.0))
+            drift = max(drift, 2 * (abs(shift - whole) - 2 * from_noise))
     return drift
 
 
@@ -231,7 +231,6 @@ def _weak_panel(
 def _root_panel(sweeps: list[Sweep], laws: list[SquareLaw]) -> Panel:
     series = []
     for sweep, law, name in zip(sweeps, laws, _NAMES, strict=True):
-        gate = np.linspace(law.vt, law.top, 40)
         series.append(Series(sweep.sign * sweep.gate, np.sqrt(np.abs(sweep.current)), name))
-        series.append(Series(sweep.sign * gate, law.root(gate), "", "fit"))
+        series.append(Series(sweep.sign * law.gate, law.root, "", "fit"))
     return Panel(GATE_AXIS, Axis("√|ID|", "A^0.5"), tuple(series))

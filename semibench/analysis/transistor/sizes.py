@@ -54,7 +54,14 @@ def length_series(
     with (draft := Draft("transfer", "length-series", _LENGTH_UNITS)):
         devices = _devices(draft, curves, lengths, "length", vd, window, polarity, _LENGTH_UNITS)
         line = _proportion(draft, devices, 1 / devices.k, "length", _LENGTH_UNITS)
-        draft.set("delta_l", *line.root)
+        delta_l, error = line.root
+        draft.set("delta_l", delta_l, error)
+        if -delta_l > max(error, 0.05 * devices.sizes.min()):
+            draft.warn(
+                "delta_l is negative: a mobility that falls in short channels, as with halo "
+                "implants, cannot be told from a channel that is longer than drawn",
+                "delta_l",
+            )
         try:
             _set_resistance(draft, devices)
         except Undetermined as reason:
@@ -154,7 +161,8 @@ def _proportion(
             (Series(sizes, 1 + excess, "devices", error=devices.k_share),),
         ),
     ]
-    if line.misses_by(0.0125) or (line.misses_by(0.004) and _has_trend(sizes, line)):
+    noise = np.sqrt(np.mean([fit.k_noise**2 for fit in devices.fits]))
+    if line.scatter > max(3 * noise, 0.004 if _has_trend(sizes, line) else 0.0125):
         draft.warn(
             f"the method's premise fails: the mobility varies with {size}, by {np.ptp(excess):.1%} "
             "even after the offset has absorbed what it can, so the values are effective ones",

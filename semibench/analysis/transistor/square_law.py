@@ -1,13 +1,15 @@
-"""The thresholds of two saturation curves, found alike so that their difference is right.
+"""The threshold shift between two saturation curves, by sliding one onto the other.
 
-A tangent to √I would not do: interface traps lengthen the tail of weak inversion, the point of
+Two tangents to √I would not do: interface traps lengthen the tail of weak inversion, the point of
 steepest slope moves up the bent curve, and its intercept moves by more than the shift itself.
 """
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.polynomial import Polynomial
 
 from semibench.analysis.draft import Undetermined
 from semibench.analysis.fitting import Fit, fit_at, fit_line
@@ -15,51 +17,91 @@ from semibench.analysis.transfer.sweep import Sweep
 from semibench.physics.constants import Array
 
 _FEWEST_POINTS = 6
+_TAIL = 2.0
+"""In swings above threshold: where the tail of weak inversion has died out."""
 
 
 @dataclass(frozen=True, eq=False)
 class SquareLaw:
-    """√I = a·x/√(1 + b·x + c·x²). Degradation and the velocity limit make b and c."""
-
-    fit: Fit
-    """VT, a, and those of b and c that the curves need."""
-    top: float
-
-    @property
-    def vt(self) -> float:
-        return float(self.fit.values[0])
-
-    @property
-    def gain(self) -> float:
-        """Cm·Cox, in A/V²."""
-        return float(self.fit.values[1] ** 2)
-
-    def root(self, gate: Array) -> Array:
-        return _root(self.fit.values, gate)
+    vt: float
+    gain: float
+    """Cm·Cox, in A/V²."""
+    gate: Array
+    root: Array
+    """The fitted √I at `gate`."""
 
 
-def fit_pair(sweeps: list[Sweep]) -> tuple[list[SquareLaw], float]:
+@dataclass(frozen=True, eq=False)
+class _Fresh:
+    """The fresh curve, smoothed: ln √I as a polynomial in the logarithm of the overdrive."""
+
+    vt: float
+    shape: Polynomial
+
+    def moved(self, values: Array, gate: Array) -> Array:
+        """Shifted, scaled and perhaps stretched.
+
+        Where resistance or the velocity limit bends the curve, a mobility lower by a factor r
+        turns I(x) into r·I(x/r), and not into I(x)/r.
+        """
+        shift, scale, stretch = (*values, 0.0)[:3]
+        x = np.maximum(gate - self.vt - shift, 1e-6)
+        place = np.log(x) - stretch
+        inside = np.clip(place, *self.shape.domain)
+        beyond = (place - inside) * self.shape.deriv()(inside)
+        return np.asarray(scale * np.exp(stretch + self.shape(inside) + beyond))
+
+
+def fit_pair(fresh: Sweep, later: Sweep) -> tuple[list[SquareLaw], float]:
     """Both curves over the same overdrives, and the error of the shift between them."""
-    origins = [_rough_threshold(sweep) for sweep in sweeps]
+    vt, slope = _threshold(fresh)
+    shift = _rough_threshold(later) - _rough_threshold(fresh)
     for _ in range(2):
-        pairs = list(zip(sweeps, origins, strict=True))
-        high = min(min(s.gate[-1] - origin, s.vds or np.inf) for s, origin in pairs)
-        tail = 2.5 * max(_swing(sweep, origin) for sweep, origin in pairs)
-        low = float(np.clip(tail, 0.15 * high, 0.5 * high))
-        laws = _laws(pairs, low, high, 0)
-        for bends in (1, 2):
-            with suppress(Undetermined):
-                richer = _laws(pairs, low, high, bends)
-                if any(abs(law.fit.values[-1]) > 5 * law.fit.stderr[-1] for law in richer):
-                    laws = richer
-        origins = [law.vt for law in laws]
-    noise = np.hypot(*(law.fit.stderr[0] for law in laws))
-    drift, quarter = 0.0, (high - low) / 4
-    for part in ((low + quarter, high), (low, high - quarter)):
+        high = min(_reach(fresh, vt), _reach(later, vt + shift))
+        tail = _TAIL * max(_swing(fresh, vt), _swing(later, vt + shift))
+        low = float(np.clip(tail, 0.1 * high, 0.5 * high))
+        before = _points(fresh, vt + 0.75 * low, vt + _reach(fresh, vt))
+        gate, root = _points(later, vt + shift + low, vt + shift + high)
+        shape = _smoothed(vt, *before)
+        fit = _solve(shape.moved, [shift, 1.0], gate, root)
         with suppress(Undetermined):
-            before, after = _laws(pairs, *part, len(laws[0].fit.values) - 2)
-            drift = max(drift, abs(after.vt - before.vt - origins[1] + origins[0]))
-    return laws, float(max(noise, drift))
+            stretched = _solve(shape.moved, [*fit.values, 0.0], gate, root)
+            if stretched.bic < fit.bic - 10 and abs(stretched.values[2]) < 2:
+                fit = stretched
+        shift, scale = fit.values[:2]
+    drift, quarter = 0.0, max(len(gate) // 4, 1)
+    for rows in (slice(quarter, None), slice(None, -quarter)):
+        with suppress(Undetermined):
+            part = _solve(shape.moved, list(fit.values), gate[rows], root[rows])
+            drift = max(drift, abs(part.values[0] - shift))
+    laws = [
+        SquareLaw(vt, slope**2, before[0], shape.moved(np.array([0.0, 1.0]), before[0])),
+        SquareLaw(vt + shift, (slope * scale) ** 2, gate, shape.moved(fit.values, gate)),
+    ]
+    # The fresh curve has its noise too.
+    return laws, float(max(np.sqrt(2) * fit.stderr[0], drift))
+
+
+def _threshold(sweep: Sweep) -> tuple[float, float]:
+    """VT and a of √I = a·x/√(1 + b·x), near threshold, where b matters least."""
+    vt = _rough_threshold(sweep)
+    for _ in range(2):
+        reach = _reach(sweep, vt)
+        low = vt + float(np.clip(1.5 * _swing(sweep, vt), 0.05 * reach, 0.4 * reach))
+        enough = sweep.gate[sweep.gate >= low][: _FEWEST_POINTS + 2].max()
+        gate, root = _points(sweep, low, min(max(vt + 0.4 * reach, enough), vt + reach))
+        slope, intercept = fit_line(gate, root).values
+        if slope <= 0:
+            raise Undetermined("the current does not rise above threshold")
+        vt, slope, _ = _solve(_root, [-intercept / slope, slope, 0.0], gate, root).values
+        if vt >= gate[0]:
+            raise Undetermined("the current does not follow a square law above threshold")
+    return vt, slope
+
+
+def _reach(sweep: Sweep, vt: float) -> float:
+    """The highest overdrive that is still in saturation."""
+    return float(min(sweep.gate[-1] - vt, sweep.vds or np.inf))
 
 
 def _rough_threshold(sweep: Sweep) -> float:
@@ -75,36 +117,36 @@ def _swing(sweep: Sweep, origin: float) -> float:
     return float(np.diff(sweep.gate_at([level / 30, level / 3]))[0])
 
 
-def _root(values: Array, gate: Array) -> Array:
-    vt, slope, *bends = values
-    x = gate - vt
-    return np.asarray(slope * x / np.sqrt(np.abs(np.polyval([*bends[::-1], 1.0], x))))
-
-
-def _laws(pairs: list[tuple[Sweep, float]], low: float, high: float, bends: int) -> list[SquareLaw]:
-    return [_law(sweep, origin + low, origin + high, bends) for sweep, origin in pairs]
-
-
-def _law(sweep: Sweep, low: float, high: float, bends: int) -> SquareLaw:
-    from scipy.optimize import least_squares
-
+def _points(sweep: Sweep, low: float, high: float) -> tuple[Array, Array]:
     rows = (sweep.gate >= low) & (sweep.gate <= high + 1e-9) & (sweep.current > 0)
-    if rows.sum() < _FEWEST_POINTS + bends:
+    if rows.sum() < _FEWEST_POINTS:
         raise Undetermined(
             f"only {rows.sum()} points lie in saturation above threshold; sweep further, in finer "
             "steps or at a higher vd"
         )
-    gate, root = sweep.gate[rows], np.sqrt(sweep.current[rows])
-    scale = root[-1]
-    slope, intercept = fit_line(gate, root / scale).values
-    if slope <= 0:
-        raise Undetermined("the current does not rise above threshold")
-    found = least_squares(
-        lambda values: _root(values, gate) * scale / root - 1,
-        [-intercept / slope, slope, *[0.0] * bends],
-        method="lm",
-    )
-    if not found.success or found.x[0] > gate[0]:
+    return sweep.gate[rows], np.sqrt(sweep.current[rows])
+
+
+def _root(law: Array, gate: Array) -> Array:
+    vt, slope, bend = law
+    return np.asarray(slope * (gate - vt) / np.sqrt(np.abs(1 + bend * (gate - vt))))
+
+
+def _smoothed(vt: float, gate: Array, root: Array) -> _Fresh:
+    x, y = np.log(gate - vt), np.log(root)
+    shapes = [Polynomial.fit(x, y, degree) for degree in range(1, min(len(x) // 2, 8))]
+    scores = [len(x) * np.log(np.mean((s(x) - y) ** 2) + 1e-20) + 8 * s.degree() for s in shapes]
+    return _Fresh(vt, shapes[int(np.argmin(scores))])
+
+
+def _solve(
+    model: Callable[[Array, Array], Array], start: list[float], gate: Array, root: Array
+) -> Fit:
+    from scipy.optimize import least_squares
+
+    if len(gate) < len(start) + 2:
+        raise Undetermined("too few points lie in saturation above threshold")
+    found = least_squares(lambda v: model(v, gate) / root - 1, start, x_scale="jac", max_nfev=60)
+    if not found.success:
         raise Undetermined("the current does not follow a square law above threshold")
-    units = np.array([1.0, scale, *[1.0] * bends])
-    return SquareLaw(fit_at(found.x * units, found.jac / units, found.fun), float(gate[-1]))
+    return fit_at(found.x, found.jac, found.fun)

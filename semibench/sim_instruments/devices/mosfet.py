@@ -86,7 +86,7 @@ class MosfetParameters(Model):
     """Of the parasitic bipolar, at a small base current."""
     r_base: Ohms = 0.0
     """Between the bulk terminal and both junctions."""
-    gate_scale: PositiveVolts = 4.0
+    gate_scale: PositiveVolts = 6.0
     """The gain goes as 1 + tanh(VGB/gate_scale)."""
     surface_recombination: _Fraction = 0.0
     """The multiple of i0r that the gate adds at most, by the same law."""
