@@ -1,4 +1,4 @@
-"""Stress campaigns: kills, cut journals, the cost of many readouts, and timing on a real clock.
+"""Stress campaigns: kills, cut journals, many readouts, timing, and the laws that are recovered.
 
 Run it from the root of the clone, as ``python -m benchmarks.campaign [PART...]``.
 """
@@ -94,9 +94,31 @@ def timing(folder: Path) -> None:
     )
 
 
+def recovery(folder: Path) -> None:
+    """What `extract` finds, where the model has tau = 2e6 s, beta = 0.35 and Ea = 0.9 eV."""
+    times = "duration = 1e5\nlog_interval = 1e4\nreadouts = { start = 100, per_decade = 3 }\n"
+    trio = "loop = [{{ device = 'a', {0} = {1} }}, {{ device = 'b', {0} = {2} }}, "
+    trio += "{{ device = 'c', {0} = {3} }}]"
+    cases = {
+        "spots at 8 V": (SPOT, "stretched-exponential"),
+        "sweeps to 20 V": (campaigns.sweep(20, -2, 0.2, 0.5), "stretched-exponential"),
+        "300, 310, 320 K": (
+            SPOT + trio.format("temperature", 300, 310, 320),
+            "stretched-exponential",
+        ),
+        "12, 16, 20 V": (SPOT + trio.format("gate", 12, 16, 20), "power-law"),
+    }
+    for number, (name, (keys, law)) in enumerate(cases.items()):
+        bench = simulated(BENCH + campaigns.RACK)
+        stored = campaigns.run(folder / f"{number}.h5", f"{STEP}gate = 20\n{times}{keys}", bench)
+        result = extract(stored, methods=law)[-1]
+        print(f"{name}:", *(f"{k} {p.value:.3g}" for k, p in result.parameters.items() if p.value))
+        print(*(f"  warning: {text}\n" for text in result.warnings), end="", sep="")
+
+
 def main() -> None:
     logging.disable(logging.WARNING)
-    parts = {part.__name__: part for part in (kills, cuts, scaling, timing)}
+    parts = {part.__name__: part for part in (kills, cuts, scaling, timing, recovery)}
     for name in sys.argv[1:] or parts:
         with tempfile.TemporaryDirectory() as folder:
             parts[name](Path(folder))

@@ -82,7 +82,9 @@ def _across_runs(
     )
     warnings = [*result.warnings, *(text for phase in phases for text in phase.curve.warnings)]
     for name, known in (("temperature", temperatures), ("overdrive", overdrives)):
-        if len(known) < len(phases):
+        # Runs in one file that state no temperature were all taken in the same room.
+        shared = name == "temperature" and not known and len({p.curve.source for p in phases}) == 1
+        if len(known) < len(phases) and not shared:
             warnings.append(f"the {name} is not known for every run, and is taken to be the same")
     return [
         replace(

@@ -25,6 +25,22 @@ from tests.support import example_text, simulated
 
 BENCH = example_text("stress")
 AGELESS = BENCH.partition("[simulation.ageing]")[0]
+RACK = """
+[instruments.matrix]
+model = "keithley707"
+resource = "GPIB0::18::INSTR"
+[instruments.stage]
+model = "lakeshore335"
+resource = "GPIB0::12::INSTR"
+stable_for = "10 s"
+[matrix]
+instrument = "matrix"
+rows = { smu1 = "A", smu2 = "B" }
+[devices]
+a = { columns = { gate = 1, drain = 2 } }
+b = { columns = { gate = 3, drain = 4 } }
+c = { columns = { gate = 5, drain = 6 } }
+"""
 STEP = '[[step]]\nname = "s"\nsequence = "stress"\nmeasure_range = { gate = "1 uA" }\n'
 
 
@@ -89,8 +105,9 @@ def check_resumed(path, plan, whole):
     assert not before - rows(after) and set(rows(after).values()) == {1}
     (times, currents), (true_times, true_currents) = readouts(after), readouts(whole)
     assert times == pytest.approx(true_times, abs=0.2)
-    # The device goes on with its age: fresh, it would carry over 10 % more.
-    assert currents == pytest.approx(true_currents, rel=0.03)
+    # The device goes on with its age, less what it recovers in the seconds of resuming.
+    losses, true_losses = (1 - each[1:] / each[0] for each in (currents, true_currents))
+    assert losses == pytest.approx(true_losses, rel=0.2)
     logs = [m["t"] for m in with_role(after, "log") if m.attributes["campaign"] == "s"]
     assert (np.diff(np.concatenate(logs)) >= 0).all()
     assert (np.diff(column(after, "log", "t_run")) > 0).all()

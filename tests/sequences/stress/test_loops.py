@@ -4,25 +4,9 @@ import pytest
 from semibench.analysis.extraction import extract
 from semibench.errors import MeasurementError
 from semibench.storage.runfile import read_run
-from tests.sequences.stress.campaigns import AGELESS, BENCH, SPOT, STEP, run, with_role
+from tests.sequences.stress.campaigns import AGELESS, BENCH, RACK, SPOT, STEP, run, with_role
 from tests.support import example_text, simulated
 
-RACK = """
-[instruments.matrix]
-model = "keithley707"
-resource = "GPIB0::18::INSTR"
-[instruments.stage]
-model = "lakeshore335"
-resource = "GPIB0::12::INSTR"
-stable_for = "10 s"
-[matrix]
-instrument = "matrix"
-rows = { smu1 = "A", smu2 = "B" }
-[devices]
-a = { columns = { gate = 1, drain = 2 } }
-b = { columns = { gate = 3, drain = 4 } }
-c = { columns = { gate = 5, drain = 6 } }
-"""
 SLOW = {"simulation.ageing.tau": 2e10, "simulation.ageing.activation_energy": 0.7}
 TIMES = "duration = 1e6\nlog_interval = 5e5\nreadouts = { start = 1e4, per_decade = 3 }\n"
 
@@ -48,6 +32,7 @@ def test_the_voltage_acceleration_through_the_drivers(tmp_path):
     pairs = zip("abc", (12, 18, 24), strict=True)
     loop = ", ".join(f'{{ device = "{name}", gate = {volts} }}' for name, volts in pairs)
     _, law = across(tmp_path, f"[{loop}]", "power-law")
+    assert not any("temperature" in warning for warning in law.warnings)
     assert law["alpha"].value == pytest.approx(1, abs=0.05)
 
 
