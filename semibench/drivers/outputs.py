@@ -6,6 +6,7 @@ from functools import partial
 
 from semibench.config.bench_file import Safety
 from semibench.drivers.clock import Clock
+from semibench.drivers.instrument import Instrument
 from semibench.drivers.interrupts import current_shield
 from semibench.drivers.limits import Limits, Span
 from semibench.drivers.roles.source import Source
@@ -137,12 +138,26 @@ class Outputs:
 
     def _force_off(self, terminal: str) -> bool:
         instrument = self.sources[terminal].instrument
+        self._make_room_for_drop(instrument)
         if not any(_succeeds(instrument.make_safe) for _ in range(2)):
             return False
         for source in self.sources.values():
             if source.instrument is instrument:
                 source.note_off()
         return True
+
+    def _make_room_for_drop(self, instrument: Instrument) -> None:
+        """Its outputs are about to fall to zero at once, which must pass no limit of a pair."""
+        spans = self._spans()
+        for terminal, source in self.sources.items():
+            if source.instrument is instrument:
+                spans[terminal] = (min(source.span[0], 0.0), max(source.span[1], 0.0))
+        for terminal, source in self.sources.items():
+            if source.is_on and source.instrument is not instrument and not source.forces_current:
+                low, high = self._limits.room(terminal, spans)
+                stop = min(max(source.level, low), high)
+                if low <= high and stop != source.level and _succeeds(source.halt):
+                    _succeeds(partial(self._ramp, terminal, stop))
 
     def _spans(self) -> dict[str, Span]:
         return {terminal: source.span for terminal, source in self.sources.items()}

@@ -32,7 +32,7 @@ def operating():
     unit, script = connected()
     with script.expect(b"J0X", b"F0,0B0,0,0X", SETTINGS, *NO_ERRORS, HOLDS_100_UA):
         unit.configure(SmuSetup("voltage", 1e-4))
-    with script.expect(b"N1X", machine(1), (b"B0,,0H0X", ZERO)):
+    with script.expect(b"N1X", machine(1), HOLDS_100_UA, (b"B0,,0H0X", ZERO)):
         unit.turn_on()
     return unit, script
 

@@ -41,7 +41,7 @@ class BufferedSweep:
         self._began: float | None = None
 
     def run(self, largest_jump: float) -> None:
-        total = self._load(largest_jump)
+        total = self._instrument.repeatable(self._load, largest_jump)
         clock = self._instrument.clock
         per_point = self._unit.codes.integration_time + _SLOWEST_SETTLING + self._delay_ms / 1000
         try:

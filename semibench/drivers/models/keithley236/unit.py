@@ -72,7 +72,7 @@ class Unit(SourceMeasure):
         if self._buffered is not None:
             self._buffered.stop()
             self._buffered = None
-            self.enter_mode(sweep=False)
+            self.instrument.repeatable(self.enter_mode, False)
 
     def enter_mode(self, sweep: bool) -> None:
         trigger, data = ("4,0,0,0", "15,0,2") if sweep else ("4,1,0,0", "5,1,0")
@@ -131,10 +131,14 @@ class Unit(SourceMeasure):
             )
 
     def _turn_on(self) -> None:
+        self.instrument.repeatable(self._operate)
+        self.instrument.repeatable(self._set_level, 0.0)
+
+    def _operate(self) -> None:
         self.instrument.link.write("N1X")
         self.instrument.confirm_output(on=True)
+        self._confirm_compliance()
         self.operating = True
-        self.instrument.repeatable(self._set_level, 0.0)
 
     def _turn_off(self) -> None:
         if self.operating and self.level != 0:

@@ -1,0 +1,138 @@
+import json
+from pathlib import Path
+
+import h5py
+import pytest
+
+import semibench
+from semibench.cli import main
+from semibench.sim_instruments.circuit import Circuit
+
+STEP = '[[step]]\nsequence = "transfer"\ndrain = "50 mV"\n'
+SHORT = STEP + "gate = [0, 1, 2]\n"
+
+
+@pytest.fixture
+def lab(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert main(["new", "tft", "."]) == 0
+    write("plan.toml", SHORT)
+
+
+def write(name, text):
+    Path(name).write_text(text, encoding="utf-8")
+
+
+@pytest.fixture
+def levels(monkeypatch):
+    """Every level other than zero that a simulated source puts out."""
+    seen, drive = [], Circuit.drive
+
+    def watch(self, port, new):
+        seen.extend([new.level] if new and new.level else [])
+        drive(self, port, new)
+
+    monkeypatch.setattr(Circuit, "drive", watch)
+    return seen
+
+
+def error_of(capsys, status, *arguments):
+    capsys.readouterr()
+    assert main(["run", "plan.toml", "--out", "run.h5", *arguments]) == status
+    text = capsys.readouterr().err
+    assert text.count("\n") == 1
+    assert not Path("run.h5").exists()
+    return text
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ("gaet = 1", "step 2: unknown key 'gaet'. Did you mean 'gate'?"),
+        ('gate = "1 A"', "step 2: gate: 'A' does not fit here: expected a unit of V"),
+        ("gate = 1 V", "needs quotation marks"),
+        ("gate = { start = 0, stop = 1, step = 0 }", "the step is zero"),
+        ("gate = { start = 0, stop = 1, stpe = 1 }", "Did you mean 'step'?"),
+        ("gate = { start = 0, stop = 1, points = 1000000000 }", "the limit is 5,000,000"),
+        ('gate = { start = 0, stop = 1, step = "1 nV" }', "the limit is 5,000,000"),
+        ("gate = { start = -1, stop = 1, per_decade = 5 }", "neither reach nor cross zero"),
+        ("gate = [0, 36]", "36 V at the gate is past the limit of 35 V"),
+        ("gate = nan", "not a finite number"),
+        ('gate = 1\ncompliance = { drain = "2 mA" }', "raise limits.drain.current"),
+        ("gate = 1\nsource = 1", "wires it to ground"),
+        ("gate = 1\ndelay = -1", "delay: -1"),
+    ],
+)
+def test_a_bad_step_is_refused_before_the_good_one_runs(lab, levels, capsys, keys, message):
+    write("plan.toml", f"{SHORT}\n{STEP}{keys}\n")
+    text = error_of(capsys, 2, "--simulate")
+    assert "plan.toml" in text
+    assert message in text
+    assert levels == []
+
+
+@pytest.mark.parametrize(
+    ("setting", "status", "message"),
+    [
+        ("simulation.vtt=2", 2, "Did you mean 'vt'?"),
+        ("instruments.smu1.model=keithly236", 2, "Did you mean 'keithley236'?"),
+        ("wiring.gate=smu2", 2, "wired twice"),
+        ("limits.gate.voltage=1 mA", 2, "limits.gate.voltage: 'mA' does not fit"),
+        ("instruments.smu1.resource=GPIB::17", 2, "two instruments have the address"),
+        ("simulation.instruments.smu2.model=keithley4200", 1, "belongs to a keithley236"),
+        ("simulation.instruments.smu2.model=keithley238", 1, "is something else"),
+        ("simulation.instruments.smu2.model=keithley707", 1, "is something else"),
+    ],
+)
+def test_a_bad_bench_is_refused(lab, levels, capsys, setting, status, message):
+    assert message in error_of(capsys, status, "--simulate", "--set", setting)
+    assert levels == []
+
+
+def test_a_level_past_the_instrument_s_range_is_refused(lab, capsys):
+    write("plan.toml", STEP + "gate = [0, 150]\n")
+    wide = ("--set", "limits.gate.voltage=200", "--set", "limits.gate-drain.voltage=200")
+    assert "reaches 110 V" in error_of(capsys, 2, "--check", *wide)
+
+
+def test_without_a_visa_library_it_says_what_to_install(lab, capsys):
+    text = error_of(capsys, 1, "--set", "visa.library=absent-visa.dll@ivi")
+    assert "NI-VISA" in text
+    assert "--simulate" in text
+
+
+def test_check_touches_nothing(lab, capsys):
+    assert main(["run", "plan.toml", "--check", "--set", "visa.library=absent.dll@ivi"]) == 0
+    assert "3 points" in capsys.readouterr().out
+    assert not list(Path().glob("*.h5"))
+
+
+def test_a_run_holds_its_provenance_and_is_never_overwritten(lab, capsys):
+    command = ["run", "plan.toml", "--simulate", "--out", "run.h5", "--set", "simulation.vt=-5"]
+    assert main(command) == 0
+    before = Path("run.h5").read_bytes()
+    assert main(command) == 2
+    assert Path("run.h5").read_bytes() == before
+    run = semibench.read("run.h5")
+    assert run.metadata["plan"] == SHORT
+    assert run[0]["id"][0] > 1e-8
+    with h5py.File("run.h5") as file:
+        assert file.attrs["format_version"] == 1
+    capsys.readouterr()
+    assert main(["show", "run.h5", "--json"]) == 0
+    shown = json.loads(capsys.readouterr().out)
+    assert (shown["status"], shown["simulated"]) == ("complete", True)
+    assert shown["measurements"][0]["columns"]["vg"] == "V"
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_files_as_windows_editors_save_them(lab, encoding):
+    text = Path("bench.toml").read_text(encoding="utf-8").replace("20 um", "20,0 µm")
+    Path("bench.toml").write_text(text, encoding=encoding, newline="\r\n")
+    run = semibench.run_plan("plan.toml", simulate=True)
+    assert run[0].device["length"] == 20e-6
+
+
+def test_new_keeps_what_is_there(lab):
+    assert main(["new", "tft", "."]) == 2
+    assert Path("plan.toml").read_text(encoding="utf-8") == SHORT

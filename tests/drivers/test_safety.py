@@ -1,0 +1,146 @@
+"""Limits, ramps and the way off, as a script meets them."""
+
+import numpy as np
+import pytest
+
+import semibench
+from semibench.drivers.roles.source_measure import SmuSetup, SourceMeasure
+from semibench.errors import InputError, InstrumentError, LimitError, MeasurementError
+from tests.smu_benches import SMU_BENCHES, outputs_at_rest
+from tests.support import history, simulated
+
+every_smu = pytest.mark.parametrize("text", SMU_BENCHES.values(), ids=SMU_BENCHES)
+TWO_UNITS = SMU_BENCHES["236"]
+RESISTOR = """
+instruments.smu = { model = "keithley236", resource = "GPIB0::16::INSTR" }
+device.kind = "resistor"
+wiring = { anode = "smu", cathode = "ground" }
+limits.anode = { voltage = "2 V", current = "50 mA" }
+simulation = { resistance = "20 ohm", lead_resistance = "2 ohm" }
+"""
+
+
+def trace(states, terminal):
+    return np.array([volts[terminal] for volts, _ in states])
+
+
+@every_smu
+def test_an_error_in_a_script_ramps_down_in_reverse_order(text):
+    bench = simulated(text)
+    states = history(bench)
+    with pytest.raises(ZeroDivisionError), bench:
+        bench.apply(drain=5, gate="10 V")
+        assert bench.measure("drain").current > 1e-6
+        raise ZeroDivisionError
+    gate, drain = trace(states, "gate"), trace(states, "drain")
+    assert outputs_at_rest(bench)
+    assert gate[drain > 0.01] == pytest.approx(10)
+    assert max(np.abs(np.diff(gate)).max(), np.abs(np.diff(drain)).max()) <= 1.001
+
+
+@every_smu
+@pytest.mark.parametrize(
+    ("levels", "key"),
+    [
+        ({"gate": 35.1}, "limits.gate.voltage"),
+        ({"gate": 1, "drain": -26}, "limits.drain.voltage"),
+        ({"gate": -20, "drain": 21}, "limits.gate-drain.voltage"),
+    ],
+)
+def test_a_script_past_a_limit_moves_nothing(text, levels, key):
+    with simulated(text) as bench:
+        with pytest.raises(LimitError, match=key):
+            bench.apply(**levels)
+        assert outputs_at_rest(bench)
+
+
+def test_the_limits_bind_the_driver_s_own_methods_too():
+    with simulated(TWO_UNITS) as bench:
+        bench.apply(gate=-20, drain=1)
+        drain = bench.use("drain", SourceMeasure)
+        for forbidden in (
+            lambda: drain.set_level(21),
+            lambda: drain.step(26),
+            lambda: drain.sweep([1, 21], 0, [], print, 1),
+            lambda: drain.configure(SmuSetup("voltage", 2e-3)),
+            lambda: drain.set_level(float("nan")),
+        ):
+            with pytest.raises(LimitError):
+                forbidden()
+        assert bench.scene.circuit.sense("smu2").voltage == pytest.approx(1)
+
+
+@every_smu
+def test_the_limit_between_terminals_holds_during_ramps(text):
+    bench = simulated(text, {"limits.gate-drain.voltage": "8 V"})
+    states = history(bench)
+    with bench:
+        bench.apply(gate=25, drain=20)
+        bench.apply(gate=-20, drain=-15)
+    assert np.abs(trace(states, "gate") - trace(states, "drain")).max() <= 8.001
+    assert trace(states, "gate").min() == pytest.approx(-20)
+
+
+def test_the_bench_file_sets_the_order_and_the_rate():
+    safety = {"order": ["drain", "gate"], "ramp_rate": "0.1 V/s", "ramp_step": "0.5 V"}
+    bench = simulated(TWO_UNITS, {"safety": safety})
+    states = history(bench)
+    with bench:
+        bench.apply(gate=10, drain=5)
+        assert bench.clock.now() > 150
+    assert bench.clock.now() > 300
+    assert trace(states, "drain")[trace(states, "gate") > 0.01] == pytest.approx(5)
+    assert np.abs(np.diff(trace(states, "gate"))).max() <= 0.501
+
+
+def test_the_others_go_off_when_one_no_longer_answers():
+    bench = simulated(TWO_UNITS)
+    states = history(bench)
+    with pytest.raises(InstrumentError, match=r"smu2.*may still be"), bench:
+        bench.apply(gate=10, drain=5)
+        bench.scene.inject("disconnect", instrument="smu2")
+    assert outputs_at_rest(bench, except_for=["smu2"])
+    assert np.abs(np.diff(trace(states, "gate"))).max() <= 1.001
+
+
+def test_a_source_without_a_current_limit_stays_off():
+    with simulated(TWO_UNITS, {"limits.gate": {"voltage": 35}}) as bench:
+        with pytest.raises(InputError, match=r"limits\.gate\.current"):
+            bench.apply(gate=1)
+        assert outputs_at_rest(bench)
+
+
+@pytest.mark.parametrize(("four_wire", "ohms"), [([], 22), (["anode"], 20)])
+def test_four_wires_leave_out_the_leads(tmp_path, four_wire, ohms):
+    keys = {"voltage": [0.2, 0.4], "four_wire": four_wire}
+    (curve,) = semibench.run_sequence(simulated(RESISTOR), "iv", out=tmp_path / "r.h5", **keys)
+    assert curve["v"] / curve["i"] == pytest.approx(ohms, rel=1e-3)
+
+
+def test_an_open_sense_lead_is_found_before_it_can_do_harm(tmp_path):
+    bench = simulated(RESISTOR, {"simulation.faults": [{"kind": "open_sense"}]})
+    states = history(bench)
+    with pytest.raises(MeasurementError, match="sense lead"):
+        semibench.run_sequence(bench, "iv", out=tmp_path / "r.h5", voltage=0.4, four_wire=["anode"])
+    assert max(abs(amps["anode"]) for _, amps in states) <= 1.001e-4
+    assert outputs_at_rest(bench)
+
+
+@pytest.mark.parametrize(
+    ("smu", "instrument", "left"),
+    [
+        ("236", "smu1", b"L1E-3,0B7,0,0N1G15,4,2Y4K3Z1P5R0M63,1XU3X*IDN?"),
+        ("236", "smu2", b"F1,1O1XL1,0Q1,0,1E-6,1E-8,0,900N1XH0X"),
+        ("4200", "analyzer", b"US;DV1,0,7,0.01;DV3,0,1,0.01;RS 3;IT3;RG 2,0.1;EM 0,0;ID;BAD"),
+        ("4200-ethernet", "analyzer", b"DE CH1,'V','I',1,1;SS VR1,0,9,.01,.01;DT 5;MD ME1\0ID\0"),
+    ],
+)
+def test_a_run_does_not_depend_on_what_another_program_left(tmp_path, smu, instrument, left):
+    curves = []
+    for name, message in (("clean", b""), ("odd", left)):
+        bench = simulated(SMU_BENCHES[smu], {"simulation.noise": 0})
+        bench.scene.responders[instrument].receive(message)
+        keys = {"gate": [0, 1, 2, 3, 4], "drain": 0.05}
+        curves += semibench.run_sequence(bench, "transfer", out=tmp_path / f"{name}.h5", **keys)
+        assert outputs_at_rest(bench)
+    assert curves[1]["id"] == pytest.approx(curves[0]["id"], rel=1e-4, abs=2e-14)

@@ -1,0 +1,20 @@
+"""One TFT on every kind of source-measure unit."""
+
+from tests.support import example_text
+
+_TWO_UNITS, _ANALYZER = example_text("tft"), example_text("tft-4200")
+
+SMU_BENCHES = {
+    "236": _TWO_UNITS,
+    "4200": _ANALYZER,
+    "4200-ethernet": _ANALYZER.replace("GPIB0::17::INSTR", "TCPIP0::127.0.0.1::1225::SOCKET"),
+}
+
+
+def outputs_at_rest(bench, except_for=()):
+    """Whether no simulated source puts out anything, leaving out the instruments named."""
+    return not any(
+        drive and (drive.level or drive.waveform)
+        for port, drive in bench.scene.circuit.drives.items()
+        if port.partition(".")[0] not in except_for
+    )
