@@ -24,6 +24,10 @@ class MeasurementError(SemibenchError):
     """This device cannot be measured further, although the instruments work."""
 
 
+class ReplayError(SemibenchError):
+    """A run differs from the recording that it is replayed against."""
+
+
 class InstrumentError(SemibenchError):
     """An instrument is absent, is not the one expected, or refused a command."""
 
@@ -39,7 +43,10 @@ class BusTimeoutError(BusError):
 def suggest(word: str, choices: Iterable[str]) -> str:
     """A sentence that names the nearest valid spelling, or else lists the choices."""
     by_lower_case = {choice.lower(): choice for choice in choices}
-    nearest = get_close_matches(word.lower(), by_lower_case, n=1)
+    transposed = [choice for choice in by_lower_case if sorted(choice) == sorted(word.lower())]
+    nearest = get_close_matches(word.lower(), transposed, n=1) or get_close_matches(
+        word.lower(), by_lower_case, n=1
+    )
     if nearest:
         return f"Did you mean '{by_lower_case[nearest[0]]}'?"
     if not by_lower_case:

@@ -1,10 +1,13 @@
 import os
+from functools import partial
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 from filelock import FileLock
 from hypothesis import HealthCheck, settings
 
+from semibench import open_bench
 from semibench.cli import main
 
 settings.register_profile(
@@ -30,7 +33,7 @@ def samples():
 
 @pytest.fixture(scope="session")
 def demo(tmp_path_factory):
-    """Gives the folder of an example's demo, which is run once for all workers."""
+    """Gives the folder of an example's demo, which is run once for all workers, and recorded."""
     base = tmp_path_factory.getbasetemp()
     root = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
 
@@ -38,7 +41,9 @@ def demo(tmp_path_factory):
         folder = root / f"demo-{name}"
         with FileLock(root / f"demo-{name}.lock"):
             if not (folder / "report.html").exists():
-                assert main(["demo", name, "--out", str(folder)]) == 0
+                recorded = partial(open_bench, record=folder / "recording.txt")
+                with patch("semibench.api.demo.open_bench", recorded):
+                    assert main(["demo", name, "--out", str(folder)]) == 0
         return folder
 
     return folder_of

@@ -1,5 +1,6 @@
 """Benches and buses for tests."""
 
+import threading
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -7,6 +8,7 @@ import pyvisa
 
 import semibench
 from semibench.api.benches import bench_from
+from semibench.api.serving import serving
 from semibench.config.bench_file import parse_bench
 from semibench.drivers.registry import DRIVERS
 from semibench.errors import BusTimeoutError
@@ -35,6 +37,21 @@ def visa(text, overrides=None):
         yield manager
     finally:
         manager.close()
+
+
+@contextmanager
+def served(text, folder, speed=1e5, overrides=None):
+    """A bench served from a thread. Gives its Simulation, and the bench file that reaches it."""
+    (folder / "bench.toml").write_text(text, encoding="utf-8")
+    path = folder / "served.toml"
+    with serving(folder / "bench.toml", path, speed=speed, overrides=overrides) as server:
+        thread = threading.Thread(target=server.run)
+        thread.start()
+        try:
+            yield server.simulation, path
+        finally:
+            server.stop()
+            thread.join()
 
 
 def history(bench):

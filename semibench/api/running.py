@@ -1,6 +1,5 @@
 """Runs a plan file, or one sequence, and gives back what it stored."""
 
-import json
 import re
 from collections.abc import Mapping
 from datetime import datetime
@@ -8,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import tomli_w
 
 from semibench.api.benches import open_bench
 from semibench.config.toml_file import parse_toml
@@ -43,10 +43,7 @@ def run_plan(
 
 def run_sequence(bench: Bench, sequence: str, *, out: str | Path | None = None, **keys: Any) -> Run:
     """Run one step, given with the keys that it has in a plan file, and return the run."""
-    step = {"sequence": sequence, **keys}
-    text = "[[step]]\n" + "".join(
-        f"{json.dumps(key)} = {_toml(value)}\n" for key, value in step.items() if value is not None
-    )
+    text = tomli_w.dumps({"step": [_plain({"sequence": sequence, **keys})]})
     plan = plan_from(parse_toml(text, sequence), "run_sequence", text)
     path = output_path(out, bench, Path(), resume=False)
     runner.run_plan(plan, bench, path)
@@ -71,17 +68,14 @@ def output_path(out: str | Path | None, bench: Bench, folder: Path, resume: bool
     return next(path for path in paths if not path.exists())
 
 
-def _toml(value: object) -> str:
+def _plain(value: object) -> object:
     """So that a run made from Python holds a plan that can be run again."""
     if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
+        return value.tolist()
     if isinstance(value, Mapping):
-        pairs = (f"{_toml(str(key))} = {_toml(item)}" for key, item in value.items())
-        return f"{{ {', '.join(pairs)} }}"
+        return {str(key): _plain(item) for key, item in value.items() if item is not None}
     if isinstance(value, list | tuple | range):
-        return f"[{', '.join(map(_toml, value))}]"
-    if isinstance(value, float):
-        return repr(value)
-    if isinstance(value, str | int):
-        return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+        return [_plain(item) for item in value]
+    if isinstance(value, str | int | float):
+        return value
     raise InputError(f"{value!r} cannot be part of a step. Use numbers, text, lists and dicts.")

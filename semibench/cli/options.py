@@ -37,6 +37,10 @@ Scheduler = Annotated[
     str | None,
     typer.Option("--scheduler", metavar="ADDRESS", help="Work on the Dask cluster at ADDRESS."),
 ]
+BenchOverrides = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Override a bench key. Repeatable."),
+]
 
 
 def parse_settings(pairs: Iterable[str] | None) -> dict[str, str]:

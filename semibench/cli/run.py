@@ -26,10 +26,13 @@ def command(
     resume: Annotated[
         bool, typer.Option("--resume", help="Continue the run in --out where it broke off.")
     ] = False,
-    overrides: Annotated[
-        list[str] | None,
-        typer.Option("--set", metavar="KEY=VALUE", help="Override a bench key. Repeatable."),
+    record: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write every exchange to this new file.")
     ] = None,
+    replay: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Run against a recording, with no bench.")
+    ] = None,
+    overrides: options.BenchOverrides = None,
 ) -> None:
     """Run a plan on the bench, into an HDF5 file."""
     from semibench.api.benches import open_bench
@@ -45,11 +48,15 @@ def command(
         simulate=simulate,
         speed=speed,
         overrides=options.parse_settings(overrides),
+        record=record,
+        replay=replay,
     )
     if check:
         print_preview(preview(loaded, table))
         return
     path = output_path(out, table, plan.parent, resume)
-    with showing_progress(speed if simulate else 1.0) as progress:
+    served = table.file.tables.served
+    pace = speed if simulate or replay else served.speed if served else 1.0
+    with showing_progress(pace) as progress:
         run_plan(loaded, table, path, resume=resume, on_progress=progress)
     console.say(str(path))

@@ -1,6 +1,7 @@
 """The bench file: instruments, devices, wiring and limits."""
 
 from collections.abc import Mapping
+from copy import deepcopy
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -79,6 +80,16 @@ class Matrix(Model):
 class Visa(Model):
     library: str = ""
     """What PyVISA is opened with: "@py", "@ivi" or a path. Without it, PyVISA chooses."""
+    prologix: str = ""
+    """The adapter in front of the GPIB instruments: "PRLGX-TCPIP0::HOST::1234::INTFC", or
+    "PRLGX-ASRL0::PORT::INTFC" for one on USB."""
+
+
+class Served(Model):
+    port: Annotated[int, Field(ge=1, le=65535)]
+    """On 127.0.0.1, where the server keeps its clock."""
+    speed: Annotated[float, Field(gt=0)] = 1.0
+    """The multiple of real time at which it runs."""
 
 
 def _as_tuple(ports: object) -> object:
@@ -111,6 +122,8 @@ class BenchTables(Model):
     """How sources move."""
     visa: Visa = Field(default_factory=Visa)
     """How instruments are reached."""
+    served: Served | None = None
+    """Written by semibench serve. It marks every run as simulated."""
     simulation: dict[str, Any] = Field(default_factory=dict)
     """The modelled device; read only in a simulated run."""
 
@@ -179,6 +192,10 @@ class BenchFile:
     overrides: Mapping[str, object]
     tables: BenchTables
 
+    def data(self) -> dict[str, Any]:
+        """The tables as they were written, with the overrides."""
+        return _overridden(self.text, self.source, self.overrides)
+
     @cached_property
     def devices(self) -> dict[str, Device]:
         common = self.tables.device
@@ -203,13 +220,19 @@ def load_bench(path: str | Path, overrides: Mapping[str, object] | None = None) 
 
 
 def parse_bench(text: str, source: str, overrides: Mapping[str, object] | None = None) -> BenchFile:
-    data = parse_toml(text, source)
+    data = _overridden(text, source, overrides or {})
     with located(source):
-        for key, value in (overrides or {}).items():
-            assign(data, key, value_from_text(value))
         bench = BenchFile(source, text, dict(overrides or {}), validate(BenchTables, data))
         _check_columns(bench.devices)
     return bench
+
+
+def _overridden(text: str, source: str, overrides: Mapping[str, object]) -> dict[str, Any]:
+    data = parse_toml(text, source)
+    with located(source):
+        for key, value in overrides.items():
+            assign(data, key, deepcopy(value_from_text(value)))
+    return data
 
 
 def _check_columns(devices: Mapping[str, Device]) -> None:

@@ -93,6 +93,9 @@ class Instrument(ABC):
         try:
             self.identity = self.identify()
         except BusError as error:
+            # What stands there may be a 236, in which a foreign query would void the next command.
+            with suppress(InstrumentError):
+                self.link.clear()
             self.disconnect()
             raise InstrumentError(
                 f"{error} Check too that the address belongs to a {self.model}."

@@ -18,12 +18,12 @@ _POLL_INTERVAL = 0.1
 
 
 @contextmanager
-def holding(addresses: Sequence[str]) -> Iterator[None]:
+def holding(addresses: Sequence[str], patience: float = 1.0) -> Iterator[None]:
     """The system drops the locks of a process that dies, so none is ever stale."""
     with ExitStack() as stack:
         for address in addresses:
             try:
-                stack.enter_context(_lock(address).acquire(timeout=0))
+                stack.enter_context(_lock(address).acquire(timeout=patience))
             except Timeout:
                 raise InstrumentError(
                     f"{address} is in use by another semibench run. Wait for it to end, or stop "

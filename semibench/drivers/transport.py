@@ -1,6 +1,8 @@
 """Bytes to and from one instrument, and the only place that calls PyVISA."""
 
+import socket
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, Protocol, TypeVar
 
 import pyvisa
@@ -13,7 +15,8 @@ T = TypeVar("T")
 _COMMAND_TIMEOUT = 5.0
 _INSTALL_ADVICE = (
     "GPIB needs the VISA library of your adapter (NI-VISA with NI-488.2, or Keysight IO "
-    "Libraries), in the same 32 or 64 bits as Python. To rehearse without one, add --simulate."
+    "Libraries), in the same 32 or 64 bits as Python; a Prologix adapter needs only visa.prologix "
+    "in the bench file. To rehearse without one, add --simulate."
 )
 
 
@@ -73,6 +76,7 @@ class VisaOpener:
             raise InstrumentError(
                 "this kind of VISA resource takes no commands. Check the address."
             )
+        _send_at_once(resource)
         return VisaTransport(resource)
 
 
@@ -131,6 +135,15 @@ class VisaTransport:
             raise BusError(error.description) from error
         except (OSError, pyvisa.Error) as error:
             raise BusError(_first_line(error)) from error
+
+
+def _send_at_once(resource: MessageBasedResource) -> None:
+    """Or a query after a write stalls for 40 ms. pyvisa-py refuses the VISA attribute for this."""
+    session = getattr(resource.visalib, "sessions", {}).get(resource.session)
+    line = getattr(session, "interface", None)
+    if isinstance(line, socket.socket):
+        with suppress(OSError):
+            line.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
 
 def _first_line(error: Exception) -> str:

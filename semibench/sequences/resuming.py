@@ -14,7 +14,7 @@ from semibench.sequences.plan import Plan
 from semibench.storage.measurement import Measurement, Run
 
 _MOST_DIFFERENCES = 6
-_FREE_TO_CHANGE = ("simulation.faults", "visa.")
+_FREE_TO_CHANGE = ("simulation.faults", "visa.", "served.")
 
 
 @dataclass

@@ -42,6 +42,8 @@ def run_plan(
             check_free(out)
         if not bench.is_open:
             stack.enter_context(bench)
+        bench.hold_on_crash(plan.tables.hold_on_crash)
+        stack.callback(bench.hold_on_crash, False)
         if earlier is not None:
             refuse_changes(earlier, plan, bench.file)
         # Now that the instruments have said what they are, they may rule out more.
@@ -54,7 +56,8 @@ def run_plan(
         try:
             _Runner(bench, outlook, writer, on_progress).run(earlier)
         except BaseException as error:
-            error.add_note(f"What was measured is in {out}; --resume continues the run.")
+            if "replay_of" not in bench.provenance:
+                error.add_note(f"What was measured is in {out}; --resume continues the run.")
             raise
 
 
@@ -202,12 +205,15 @@ def _new_file(out: Path, plan: Plan, bench: Bench) -> RunWriter:
             "plan": plan.text,
             "bench": bench.file.text,
             "overrides": json.dumps(bench.file.overrides, default=float),
+            **bench.provenance,
         },
         instruments={name: each.identity for name, each in bench.rack.instruments.items()},
     )
 
 
 def _earlier_run(out: Path, bench: Bench) -> Run:
+    if "replay_of" in bench.provenance:
+        raise InputError("a replay cannot resume a run. Leave out --resume or --replay.")
     run = read_run(out)
     if run.status == "running":
         raise InputError(f"{out} is still being written by another run. Wait for it, or stop it.")

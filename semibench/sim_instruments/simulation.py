@@ -75,6 +75,13 @@ class Simulation:
         elif key in asdict(self._environment):
             setattr(self._environment, key, value)
 
+    def rest_probes(self) -> None:
+        """Probes and cables as a new run expects to find them."""
+        self.set("probes", "down")
+        self.set("device", next(iter(self.circuit.devices)))
+        for terminal, ports in self._bench.tables.wiring.items():
+            self.set(f"wiring.{terminal}", ports[0])
+
     def state(self) -> dict[str, Any]:
         self.circuit.catch_up()
         ages = {name: device.state() for name, device in self.circuit.devices.items()}
