@@ -29,6 +29,8 @@ anode = { voltage = "8 V" }
 resistance = "1 Mohm"
 """
 GENERATORS = ("agilent33220a", "keysight33500b")
+PULSERS = (*GENERATORS, "keithley4200")
+KEITHLEY_428 = {"model": "keithley428", "resource": "GPIB0::22::INSTR", "gain": 1e6}
 SCOPES = ("tektronixtds", "keysightinfiniivision")
 SLOW = Trapezoid(-2.0, 5.0, 50e-6, 50e-6, 200e-6, 400e-6)
 WHOLE = Window(-100e-6, 300e-6)
@@ -37,6 +39,8 @@ WHOLE = Window(-100e-6, 300e-6)
 def bench_with(gen=GENERATORS[0], scope=SCOPES[0], **overrides):
     """Keys are written with two underscores for each dot."""
     keys = {key.replace("__", "."): value for key, value in overrides.items()}
+    if gen == "keithley4200":
+        keys = {"wiring.anode": "gen.pulse1", **keys}
     return simulated(
         BENCH, {"instruments.gen.model": gen, "instruments.scope.model": scope, **keys}
     )
@@ -49,3 +53,9 @@ def record_of(bench, signal=SLOW, window=WHOLE, focus=None, loaded=False, **sett
         recorder.connect()
         recorder.play(signal)
         return recorder.take(window, focus=focus, loaded=loaded)
+
+
+def cable(bench):
+    """The simulated drive on the anode's cable; None if the output is off."""
+    circuit = bench.scene.circuit
+    return circuit.drives.get(circuit.plugged["anode"])

@@ -47,11 +47,16 @@ class ScpiInstrument(Instrument):
     def recover(self) -> None:
         self.clear()
         with suppress(BusError):
-            if int(self.ask_number("*ESR?")) & _POWER_ON:
-                raise InstrumentError(
-                    f"{self.label} was switched off and on, and has lost its settings. "
-                    "Check its power."
-                )
+            self.events()
+
+    def events(self) -> int:
+        """The standard event register. Raises `InstrumentError` if it shows a restart."""
+        events = int(self.ask_number("*ESR?"))
+        if events & _POWER_ON:
+            raise InstrumentError(
+                f"{self.label} was switched off and on, and has lost its settings. Check its power."
+            )
+        return events
 
     def send(self, *commands: str) -> None:
         """One message for each command, then `raise_errors`."""

@@ -21,8 +21,8 @@ from pydantic import Field
 from semibench.config.fields import Count, Hertz, Model, quantity
 from semibench.drivers.bench import Bench
 from semibench.drivers.roles.oscilloscope import ScopeSetup, Screen, Trace, Trigger, Window
-from semibench.drivers.roles.pulser import Pulser, Signal, Sine
-from semibench.errors import InstrumentError, MeasurementError
+from semibench.drivers.roles.pulser import Pulser, Signal, Sine, Trapezoid
+from semibench.errors import InstrumentError, LimitError, MeasurementError
 from semibench.properties import Value
 from semibench.sequences.probes import Probe, find_probes
 from semibench.sequences.scope_ranging import better_screen, starting_screen
@@ -33,6 +33,7 @@ _RANGING_ROUNDS = 12
 _TRIGGER_PATIENCE = 2.0
 _REARM_TIME = 0.02
 _AMPLIFIER_HEADROOM = 0.98
+_NOISE_SHARE = 0.01
 _LEVEL_TOLERANCE = 0.1
 _SMALLEST_SWING = 0.05
 """Of the screen's height; noise alone gives less."""
@@ -97,6 +98,13 @@ class Recorder:
         self._bench.limits.check_voltages({**steady, self._terminal: span})
         self.pulser.check(signal)
         self.scope.check(list(self._probes), window, self._scope_averages)
+        screen = starting_screen(self.scope, self._driven, self._probes[self._driven], signal)
+        least = _SMALLEST_SWING * screen.height
+        if isinstance(signal, Trapezoid) and np.ptp(span) < least:
+            raise LimitError(
+                f"{self.scope.label} cannot trigger on so small a pulse at these levels. Make it "
+                f"at least {format_quantity(least, 'V')} high, or bring it nearer to 0 V."
+            )
         for amplifier in self.amplifiers.values():
             amplifier.check(self._settings.gain, self._settings.bandwidth)
         transfers = (self._shots + 3) * len(self._probes) * self.scope.transfer_time
@@ -132,9 +140,9 @@ class Recorder:
     ) -> Record:
         """Record what is playing.
 
-        With a ``focus``, currents are ranged on that part alone; a spike outside it may be clipped,
-        and is flagged without a warning. ``loaded`` says that the device pulls the generator down,
-        so that its levels must be found first. For a sine they always are.
+        With a ``focus``, currents are ranged on that part and on the level before the trigger; a
+        spike elsewhere may be clipped, and is flagged without a warning. ``loaded`` says that the
+        device pulls the generator down, so that its levels must be found first, as for any sine.
         """
         signal = self.pulser.signal
         if signal is None:
@@ -151,6 +159,8 @@ class Recorder:
         for amplifier in self.amplifiers.values():
             amplifier.overloaded()  # What it saw before this signal does not count.
         traces = self._average(setup, signal, traces, progress)
+        self.scope.repeatable(self.scope.confirm)
+        self.pulser.confirm()
         return self._record(traces, window, focus, None if loaded else signal)
 
     def _find_level(self, signal: Signal) -> float:
@@ -250,7 +260,8 @@ class Recorder:
             amps[probe.terminal] = -amplifier.sign * shown / amplifier.gain
             if amplifier.input_resistance:
                 volts.setdefault(probe.terminal, shown)
-            railed = np.abs(shown) >= _AMPLIFIER_HEADROOM * amplifier.clip
+            noise = _NOISE_SHARE * self._screens[channel].height
+            railed = np.abs(shown) >= _AMPLIFIER_HEADROOM * amplifier.clip - noise
             flagged |= railed
             if (railed & in_focus).any() or (amplifier.overloaded() and not flagged.any()):
                 warnings.append(

@@ -109,6 +109,7 @@ class GeneratorOutput(Pulser):
                 f"{self.instrument.label} has turned its output off. Check its power, and that "
                 "nothing else drives the cable."
             )
+        self.instrument.repeatable(self.instrument.events)
 
     def switch_off(self) -> None:
         self.instrument.link.write(f"{self.output} OFF")

@@ -29,6 +29,9 @@ class KeysightInfiniiVision(ScpiInstrument, Oscilloscope):
         self.channel_count = 4 if re.match(r"\D*\d+4\D", identity) else 2
         return identity
 
+    def confirm(self) -> None:
+        self.events()
+
     def offset_reach(self, scale: float) -> float:
         return 2.0 if scale < 0.5 else 20.0
 

@@ -19,7 +19,8 @@ _SLOW_REPLY = 20.0
 
 
 class TektronixTds(ScpiInstrument, Oscilloscope):
-    identity_pattern = r"^TEKTRONIX[,/](TDS ?2[12]\d|T[DPB]S ?[12]\d\d\d)"
+    # The TBS1000C and the TBS2000 speak the language of the DPO series.
+    identity_pattern = r"^TEKTRONIX[,/](TDS ?2[12]\d|T[DP]S ?[12]\d{3}|TBS ?1\d{3}(?!C))"
     average_counts = (4, 16, 64, 128)
     scales = tuple(m * 10.0**e for e in range(-3, 1) for m in (1, 2, 5))[1:]
     longest_trace = 500.0
@@ -27,19 +28,20 @@ class TektronixTds(ScpiInstrument, Oscilloscope):
 
     def identify(self) -> str:
         identity = super().identify()
-        if re.search(r"TBS ?(2\d\d\d|1\d\d\dC)", identity):
-            raise self.wrong_instrument(identity)  # These speak the language of the DPO series.
         self.channel_count = 4 if re.match(r"\D*\d+4\D", identity) else 2
         return identity
 
     def errors(self) -> list[str]:
-        if not int(self.ask_number("*ESR?")) & _ERROR_BITS:
+        if not self.events() & _ERROR_BITS:
             return []
         events = re.findall(r'(\d+),"((?:[^"]|"")*)"', self.link.query("ALLEV?"))
         found = [
             f"{text.strip('; ')} ({code})" for code, text in events if not 400 <= int(code) < 500
         ]
         return found or ["a command that it refused"]
+
+    def confirm(self) -> None:
+        self.raise_errors()
 
     def offset_reach(self, scale: float) -> float:
         return 1.8 if scale < 0.3 else 45.0

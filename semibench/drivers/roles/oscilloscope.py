@@ -115,6 +115,10 @@ class Oscilloscope(Instrument):
     def read(self, channel: int) -> Trace:
         """Of the last acquisition."""
 
+    @abstractmethod
+    def confirm(self) -> None:
+        """Raise `InstrumentError` if it has lost its settings."""
+
     def attenuation(self, channel: int) -> float:
         return float(self.options.attenuation.get(f"ch{channel}", 1.0))
 
