@@ -109,4 +109,5 @@ def _read_foreign(source: str, content: bytes, settings: Settings) -> Run:
                 "cells parted by commas, semicolons, tabs or spaces."
             )
         measurements = interpret(tables, settings, source)
-    return Run(source, measurements, format=name, metadata={"sha256": sha256(content).hexdigest()})
+    metadata = {"sha256": sha256(content).hexdigest()}
+    return Run(source, measurements, format=name, metadata=metadata, warnings=tuple(file.warnings))

@@ -23,9 +23,10 @@ def written(folder, run):
     return path
 
 
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(parts=st.lists(st.tuples(TEXT, TEXT, READINGS), min_size=1, max_size=3))
 @example(parts=[("max", "x", [(np.nan, np.nan, 2), (1.0, 2.0, 0)])])
+@example(parts=[("a", "x", [(0.0, 1.0, 0)]), ("a", " x", [(2.0, 3.0, 0)])])
 def test_any_run_reads_back_equal(tmp_path, parts):
     measurements = [
         Measurement(

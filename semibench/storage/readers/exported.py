@@ -8,6 +8,7 @@ from urllib.parse import unquote
 import numpy as np
 
 from semibench.errors import InputError
+from semibench.physics.constants import Array
 from semibench.properties import Value, parse_property
 from semibench.storage.csv_export import SIGNATURE, label
 from semibench.storage.kinds import KINDS
@@ -51,8 +52,10 @@ def _read(source: Source, settings: Settings) -> Run:
         for column, texts in block.texts.items()
         if column and np.isfinite(block.values[:, column]).any()
     ]
+    last = max(at for at, header in enumerate(ends) if header == "status")
+    places = _places(described, headers[1:last], rows.number(start))
     measurements = [
-        _measurement(each, block.values[own], headers, rows.number(start))
+        _measurement(each, block.values[own, : last + 1], places)
         for each, own in zip(described, _rows_of(described, block, rows, warnings), strict=True)
     ]
     return Run(
@@ -122,19 +125,24 @@ def _rows_of(
     return own
 
 
-def _measurement(about: dict[str, Any], values: Any, headers: list[str], line: int) -> Measurement:
-    name = str(about["measurement"])
-    last = max(at for at, h in enumerate(headers[: values.shape[1]]) if h.lower() == "status")
+def _places(described: list[dict[str, Any]], headers: list[str], line: int) -> dict[str, int]:
+    """Each column's place, by its header; headers that look alike go by their order."""
     # A spreadsheet drops the apostrophe that keeps a name from being run as a formula.
-    places = {header.lstrip("'").lower(): at for at, header in enumerate(headers[:last]) if at}
-    places |= {header: at for at, header in enumerate(headers[:last]) if at}
-    columns = {}
-    for column in about["units"]:
-        at = places.get(label(column), places.get(label(column).lstrip("'").lower()))
-        if at is None:
-            raise InputError(f"line {line}: the column '{column}' of '{name}' is missing.")
-        columns[column] = values[:, at].copy()
-    flags = values[:, last]
+    left = [header.lstrip("'").lower() for header in headers]
+    places = {}
+    for column in dict.fromkeys(column for each in described for column in each["units"]):
+        wanted = label(column).lstrip("'").lower()
+        if wanted not in left:
+            raise InputError(f"line {line}: the column '{column}' is missing.")
+        places[column] = left.index(wanted) + 1
+        left[places[column] - 1] = "\n"
+    return places
+
+
+def _measurement(about: dict[str, Any], values: Array, places: dict[str, int]) -> Measurement:
+    name = str(about["measurement"])
+    columns = {column: values[:, places[column]].copy() for column in about["units"]}
+    flags = values[:, -1]
     damaged = ~np.isin(flags, range(256))
     for each in columns.values():
         each[damaged] = np.nan

@@ -169,6 +169,11 @@ def _name_capacitor(header: _Header, table: Table, setup: str) -> None:
         )
     if "G" in nodes and setup.startswith("~c_"):
         table.kind = "mos-cv"
+        if "B" not in nodes:
+            table.warnings.append(
+                "This capacitance was measured against a transistor's source or drain, so the "
+                "substrate type, doping and voltages of a MOS capacitor do not follow from it."
+            )
     elif re.match(r"~c_b[ds]_", setup):
         table.kind = "junction-cv"
 

@@ -27,6 +27,7 @@ class Source:
         """The file's name without folder or extension, for tables that have none of their own."""
         self.content = content
         self._encoding = encoding
+        self.warnings: list[str] = []
 
     @cached_property
     def sheets(self) -> dict[str, Sheet]:
@@ -38,7 +39,7 @@ class Source:
         """The text with ``\\n`` line ends; empty for a workbook."""
         if is_workbook(self.content):
             return ""
-        text = _decode(self.content, self._encoding).replace("\ufeff", "").rstrip("\x1a\0")
+        text = self._decoded().replace("\ufeff", "").rstrip("\x1a\0")
         if "\r" not in text:
             return text
         return io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
@@ -48,21 +49,28 @@ class Source:
         """The start of the text, by which formats are told apart."""
         return self.text[:_HEAD].lstrip()
 
-
-def _decode(content: bytes, encoding: str | None) -> str:
-    encoding = encoding or _wide_encoding(content)
-    if encoding:
-        return content.decode(encoding, errors="replace")
-    head = content[:_HEAD].rstrip(b"\0")
-    if len(head.translate(None, _CONTROL_BYTES)) < 0.97 * len(head):
-        raise InputError(
-            "it is a binary file of a format that is not known. Export it as CSV, text or Excel "
-            "from the program that wrote it."
-        )
-    try:
-        return content.decode("utf-8")
-    except UnicodeDecodeError:
-        return content.decode(_code_page(content), errors="replace")
+    def _decoded(self) -> str:
+        encoding = self._encoding or _wide_encoding(self.content)
+        if encoding:
+            return self.content.decode(encoding, errors="replace")
+        head = self.content[:_HEAD].rstrip(b"\0")
+        if len(head.translate(None, _CONTROL_BYTES)) < 0.97 * len(head):
+            raise InputError(
+                "it is a binary file of a format that is not known. Export it as CSV, text or "
+                "Excel from the program that wrote it."
+            )
+        with suppress(UnicodeDecodeError):
+            return self.content.decode("utf-8")
+        lines = self.content[:65536].splitlines()
+        sample = b"\n".join(line for line in lines if not line.isascii())
+        encoding = _evident_code_page(sample)
+        if encoding is None:
+            encoding = _likely_code_page(sample)
+            self.warnings.append(
+                f"The text encoding was guessed to be {encoding}. If names look wrong, give it, "
+                "as in --set encoding=gbk."
+            )
+        return self.content.decode(encoding, errors="replace")
 
 
 def _wide_encoding(content: bytes) -> str | None:
@@ -76,9 +84,8 @@ def _wide_encoding(content: bytes) -> str | None:
     return None
 
 
-def _code_page(content: bytes) -> str:
+def _evident_code_page(sample: bytes) -> str | None:
     """A table has too few words for statistics, so the page that spells units sensibly wins."""
-    sample = b"\n".join(line for line in content[:65536].splitlines() if not line.isascii())
     for encoding in ("utf-8", *_CODE_PAGES):
         if _UNIT_SIGNS.search(sample.decode(encoding, errors="replace")):
             return encoding
@@ -86,6 +93,10 @@ def _code_page(content: bytes) -> str:
         # Western text has its accented letters one or two at a time.
         if not re.search(r"[^\0-\x7f]{3}", sample.decode("cp1252")):
             return "cp1252"
+    return None
+
+
+def _likely_code_page(sample: bytes) -> str:
     from charset_normalizer import from_bytes
 
     best = from_bytes(sample, cp_isolation=[*_CODE_PAGES, "cp1250", "cp1251", "big5"]).best()

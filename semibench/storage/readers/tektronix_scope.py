@@ -11,7 +11,7 @@ from semibench.storage.readers.tables.layout import tables_in_text
 from semibench.storage.readers.tables.traces import name_trace
 
 _BESIDE = re.compile(r'(?mi)^"?Record Length[" ]*([,;\t])(?:[^\n\t;]*?\1){2}[" ]*[-+]?\d')
-_ABOVE = re.compile(r'(?m)^"?TIME"?([,;\t])(?![-+\d]).*\n')
+_ABOVE = re.compile(r'(?m)^"?(?:TIME|Time)"?([,;\t])(?![-+\d]).*\n')
 _SETTINGS_ROWS = 40
 # Each channel takes a key, its value, a gap, the time, the reading and another gap.
 _CELLS_PER_CHANNEL = 6
@@ -31,11 +31,12 @@ def _read(source: Source, settings: Settings) -> list[Table]:
     head = source.text[: match.end()]
     rows = [split_cells(line, match[1]) for line in head.splitlines()]
     stated = next((row for row in rows if row[0] == "Vertical Units"), [])
-    units = [cell for cell in stated[1:] if cell and cell != "Vertical Units"]
+    # The key stands over each column of times, and a unit over each channel.
+    units = ["s" if cell == "Vertical Units" else cell for cell in stated]
     body = source.text[match.end() :]
     tables = tables_in_text(body, source.name, settings.decimal, match[1], head.count("\n"))
     length = next((row[1] for row in rows if row[0] == "Record Length" and row[1:]), "")
-    return [_counted(name_trace(table, rows[-1], ["s", *units]), length) for table in tables]
+    return [_counted(name_trace(table, rows[-1], units), length) for table in tables]
 
 
 def _read_beside(source: Source, settings: Settings) -> list[Table]:

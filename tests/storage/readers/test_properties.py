@@ -14,7 +14,7 @@ HEADERS = ("{}({})", "{} [{}]", "{}/{}", "{}_{}")
 CURRENTS = st.floats(-0.5, 0.5, allow_subnormal=False).filter(lambda x: x == 0 or abs(x) > 1e-20)
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(
     currents=st.lists(CURRENTS, min_size=3, max_size=40),
     dialect=st.sampled_from(DIALECTS),

@@ -51,6 +51,9 @@ ONE_CURVE = {
     + lines(VG, ID, separator='";"', before='"', after='"').replace(".", ",").replace(";", ","),
     "Markdown": "| Vg | Id |\n|---|---|\n"
     + lines(VG, ID, separator=" | ", before="| ", after=" |"),
+    "row counter called ID": "ID,Vg,Ids\n" + lines(COUNT, VG, ID),
+    "header on each page": f"Vg,Id\n{lines(VG[:9], ID[:9])}Vg,Id\n{lines(VG[9:], ID[9:])}",
+    "results below": f"Vg,Id\n{BODY}Total,1e-4\nSlope,1.9\n",
     "pandas index": ",vg,id\n" + lines(COUNT - 1, VG, ID),
     "R row names": "vg id\n" + lines(COUNT, VG, ID, separator=" "),
     "time stamps": "when,vg,id\n" + lines([f"2024-01-01 10:00:{n:02}" for n in COUNT], VG, ID),
@@ -183,6 +186,29 @@ def test_devices_in_one_table(read):
     assert_holds(run["B"], "transfer", id=ID / 2)
 
 
+@pytest.mark.parametrize("names", [("8A", "8F", "8m"), ("#1", "#2"), ("1", "2", "2b")])
+def test_names_that_look_like_numbers_or_comments(read, names):
+    run = read("device,vg,id\n" + "".join(lines(name, VG, ID) for name in names))
+    assert [(each.name, len(each), each.warnings) for each in run] == [(n, 21, ()) for n in names]
+
+
+def test_different_tables_side_by_side(read):
+    transfer, output = read("Vg,Id,,Vd,Id\n" + lines(VG, ID, "", VD, ID_OUTPUT))
+    assert_holds(transfer, "transfer", vg=VG, id=ID)
+    assert_holds(output, "output", vd=VD, id=ID_OUTPUT)
+
+
+def test_a_t_that_stays_put_is_a_temperature(read):
+    (family,) = read("T,V,I\n" + lines(300, V, I_DIODE) + lines(350, V, 9 * I_DIODE))
+    assert [curve.conditions["temperature"] for curve in family.curves()] == [300, 350]
+
+
+def test_a_column_without_readings_is_named(read):
+    (table,) = read("vg,id\n" + lines(VG, "nan"))
+    assert table.kind is None
+    assert "'id (as written)'" in said(table)
+
+
 def test_repeated_readings_stay_one_curve(read):
     (curve,) = read("Vg,Id\n" + lines(np.repeat(VG, 3), np.repeat(ID, 3)))[0].curves()
     assert len(curve) == 63
@@ -256,6 +282,13 @@ def test_a_guess_is_never_silent(read, text, kind, warning):
     (curve,) = read(text, kind=kind)
     assert curve.kind == "transfer"
     assert warning in said(curve)
+
+
+def test_a_guessed_code_page_is_announced(read):
+    content = f"Sample: 薄膜晶体管\nVg,Id\n{BODY}".encode("gbk")
+    assert "--set encoding" in read(content).warnings[0]
+    run = read(content, {"encoding": "gbk"})
+    assert (run[0].device, run.warnings) == ({"name": "薄膜晶体管"}, ())
 
 
 def test_naming_the_channels_silences_the_guess(read):

@@ -185,6 +185,13 @@ def test_mdm_capacitor_biased_from_the_bulk(read):
     assert curve.device == {"area": 2e-8}
 
 
+def test_mdm_gate_to_channel_capacitance_is_no_capacitors(read):
+    inputs, outputs = ["vg V G D CM 0 LIN 1 -3 3 21 0.3"], ["cg C G D CM B"]
+    values = {"MASTER_SETUP_TYPE": "~c_g_ds~"}
+    (curve,) = read(mdm(inputs, outputs, "vg cg", [({}, (V_MOS, C_MOS))], values))
+    assert "source or drain" in said(curve)
+
+
 def test_mdm_gummel_plot_with_the_base_swept(read):
     inputs = ["vb V B GROUND B 1 LIN 1 -0.2 0.8 21 0.05", "vc V C GROUND C 1 SYNC 1 1 vb"]
     block = {"ve": 0, "vs": 0}, (V, V + 1, I_DIODE / 100, I_DIODE)

@@ -59,7 +59,9 @@ class CellReader:
             return float(f"{match['sign']}{digits}e{power}"), unit
         if _BLANK.fullmatch(cell):
             return math.nan, ""
-        return (math.inf, "") if _OVERFLOW.fullmatch(cell) else None
+        if _OVERFLOW.fullmatch(cell):
+            return -math.inf if cell.startswith("-") else math.inf, ""
+        return None
 
     def _plain_digits(self, digits: str, scientific: bool) -> str | None:
         commas, points = digits.count(","), digits.count(".")

@@ -11,7 +11,9 @@ T = TypeVar("T")
 
 WHITESPACE = " "
 _SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)
-_COMMENT = re.compile(r"\s*\"?(?:#(?![A-Z/0]{2,7}[!?]?(?:[\s,;|]|$)|#*[,;|\t][-+\d])|%|//|!)")
+_COMMENT = re.compile(
+    r'\s*"?(?:#(?![A-Z/0]{2,7}[!?]?(?:[\s,;|]|$)|#*[,;|\t][-+\d]|\d{1,4}"?(?:[,;\t]|$))|%|//|!)'
+)
 _SUMMARY = re.compile(r"(?:total|sum|mean|average|median|min|max|std ?dev)\W*", re.IGNORECASE)
 _NUMBER_THEN_UNIT = re.compile(r"(?<=\d) (?=(?:[fpnuµμmkM]?(?:[VAFSs]|Hz)|[fpnuµμmk])(?:\s|$))")
 
@@ -31,7 +33,7 @@ def split_cells(line: str, separator: str) -> list[str]:
 
 
 def is_comment(line: str) -> bool:
-    """Spreadsheet errors such as ``#REF!`` start like a comment, but are cells."""
+    """``#REF!`` and the device ``#2`` start like a comment, but are cells."""
     return _COMMENT.match(line) is not None
 
 
@@ -56,7 +58,9 @@ def find_separator(lines: Sequence[str]) -> str:
                 for sign, score in zip(present, scores, strict=True)
                 if score is best or (sign in "\t;|" and sum(map(bool, score)) > 0.7 * rows)
             )
-    return "\t"
+    # No row has two numbers, but a column of blanks is still a column.
+    common = (sign for sign in "\t;," if 2 * sum(sign in line for line in sample) > len(sample))
+    return next(common, "\t")
 
 
 def spread(items: Sequence[T], count: int) -> Sequence[T]:

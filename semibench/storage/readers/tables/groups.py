@@ -16,14 +16,11 @@ from semibench.storage.readers.tables.names import (
     meaning_of,
     split_conditions,
     split_unit,
-    squeezed,
 )
-from semibench.storage.readers.tables.notes import key_of
+from semibench.storage.readers.tables.notes import is_name, key_of
 from semibench.storage.readers.tables.rows import cell_text
 from semibench.storage.readers.tables.table import Column, Table
 from semibench.storage.sweeps import filled
-
-_LABELS = {"measurement", "test", "die", "site", "wafer", "chip", "structure", "pixel", "label"}
 
 
 class Named(NamedTuple):
@@ -64,8 +61,8 @@ def split_devices(table: Table) -> list[Table]:
 
 def _label_texts(column: Column) -> NDArray[np.object_] | None:
     key = key_of(column.header)[0]
-    is_property = key in {"name", "width", "length", "area", "insulator_thickness", "polarity"}
-    if column.quantity or not (is_property or squeezed(column.header) in _LABELS):
+    is_property = key in {"width", "length", "area", "insulator_thickness", "polarity"}
+    if column.quantity or not (is_property or is_name(column.header)):
         return None
     unit = f" {column.unit}" if column.unit else ""
     if len(column.labels) == len(column.values):
@@ -100,8 +97,20 @@ def name_columns(table: Table, mapping: dict[str, str]) -> list[Named]:
             meaning = meaning._replace(quantity=quantity or None, negated=negated)
         if given is None and (meaning.quantity in mapped or np.isnan(column.values).all()):
             meaning = meaning._replace(quantity=None)
+        if quantity is None and not (column.unit or meaning.unit):
+            meaning = meaning._replace(quantity=_by_values(column, meaning.quantity))
         named.append(Named(column, meaning, quantity is not None))
     return _with_family_columns(table, _without_stray_letters(named))
+
+
+def _by_values(column: Column, quantity: str | None) -> str | None:
+    """An ID that counts rows is no current, and a T that stays put is no time."""
+    first = column.values[:20]
+    if quantity == "id" and len(first) > 3 and first[0] in (0, 1) and (np.diff(first) == 1).all():
+        return None
+    if quantity == "t" and column.header == "T" and len(first) > 3 and np.ptp(first[:4]) == 0:
+        return "temperature"
+    return quantity
 
 
 def _without_stray_letters(named: list[Named]) -> list[Named]:
@@ -157,6 +166,8 @@ def split_groups(named: list[Named]) -> list[list[Named]]:
     # KITE writes a time for each terminal, all under one name.
     if tags and all(count == 1 for (quantity, _), count in pairs.items() if quantity != "t"):
         return _by_tag(named, tags, counts)
+    if len(apart := _parted_by_gaps(named)) > 1:
+        return apart
     headers = Counter(each.column.header for each in known)
     if headers[known[0].column.header] > 1 or _repeats(known):
         first = known[0].meaning.quantity
@@ -167,6 +178,17 @@ def split_groups(named: list[Named]) -> list[list[Named]]:
         shared = [each for each in named if each.column.header != header]
         return [[*shared, each] for each in named if each.column.header == header]
     return [named]
+
+
+def _parted_by_gaps(named: list[Named]) -> list[list[Named]]:
+    """Tables with an empty column between them, if each can stand alone."""
+    groups = [[named[0]]]
+    for before, each in pairwise(named):
+        if each.column.position > before.column.position + 1:
+            groups.append([])
+        groups[-1].append(each)
+    counts = [Counter(e.meaning.quantity for e in group if e.meaning.quantity) for group in groups]
+    return groups if all(len(count) > 1 and count.total() == len(count) for count in counts) else []
 
 
 def _repeats(known: list[Named]) -> bool:

@@ -12,7 +12,12 @@ from semibench.storage.readers.tables.blocks import Block, find_blocks, joined
 from semibench.storage.readers.tables.damage import check_last_row, describe_skipped, ragged_rows
 from semibench.storage.readers.tables.headers import Header, find_header
 from semibench.storage.readers.tables.names import meaning_of
-from semibench.storage.readers.tables.notes import is_understood, notes_beside, notes_in_rows
+from semibench.storage.readers.tables.notes import (
+    is_name,
+    is_understood,
+    notes_beside,
+    notes_in_rows,
+)
 from semibench.storage.readers.tables.rows import Rows, TextRows, cell_text, sheet_rows
 from semibench.storage.readers.tables.table import Column, Table
 from semibench.storage.readers.workbook import Cell, Sheet
@@ -52,7 +57,8 @@ def _tables(rows: Rows, name: str) -> list[Table]:
         text = [index for index in block.above if not header or index not in header.rows]
         found = _notes(rows, text)
         notes = notes | found
-        if parts and header is None and not any(map(is_understood, found)):
+        repeated = header and parts and not text and header[:2] == (parts[-1].header or ())[:2]
+        if repeated or (parts and header is None and not any(map(is_understood, found))):
             parts[-1].blocks.append(block)
             parts[-1].skipped += text
         elif any(headers[number + 1 : number + 3]) and _is_preamble(block, header, longest):
@@ -84,7 +90,9 @@ def _notes(rows: Rows, indices: Sequence[int]) -> dict[str, str]:
 def _is_footer(rows: Rows, index: int) -> bool:
     """Text under the data is expected; a row that starts like a number is damaged data."""
     row = rows[index]
-    return row.comment or not (row.numbers or re.match(r'[\s"]*[-+.]?\d', rows.line(index)))
+    line = rows.line(index).lstrip('" \t')
+    is_result = re.match(r"[^\W\d]{2}", line) is not None
+    return row.comment or is_result or not (row.numbers or re.match(r"[-+.]?\d", line))
 
 
 def _is_preamble(block: Block, header: Header | None, longest: int) -> bool:
@@ -116,12 +124,25 @@ def _table(rows: Rows, part: _Part, name: str) -> Table:
         values, labels = block.values[:, column], block.texts.get(column, {})
         if column in note_columns or not (names[column] or labels or np.isfinite(values).any()):
             continue
+        if np.isfinite(values).any() and is_name(names[column]):
+            labels = _names_as_written(rows, block, column)
         unit = _unit_in_cells(block, column, table) or units[column].strip("-") or None
         table.columns.append(
             Column(names[column], values, unit, labels=labels, position=column + 1)
         )
     table.warnings += describe_skipped(rows, part.skipped) + ragged_rows(rows, block, names)
     return table if part.header else _upright(table)
+
+
+def _names_as_written(rows: Rows, block: Block, column: int) -> dict[int, str]:
+    """The devices 8A and 8F are not eight amperes and eight farads."""
+    block.units.pop(column, None)
+    labels = dict(block.texts.get(column, {}))
+    for row in block.widths:
+        for cell in rows.cells(int(block.rows[row]))[column : column + 1]:
+            if isinstance(cell, str) and cell[-1:].isalpha():
+                labels[row] = cell
+    return dict(sorted(labels.items()))
 
 
 def _upright(table: Table) -> Table:

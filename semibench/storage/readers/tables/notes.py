@@ -31,6 +31,7 @@ _SYNONYMS = {
 _KEYS = {squeezed(key): key for key in (*PROPERTY_UNITS, *TEXT_PROPERTIES, "compliance")} | {
     word: key for key, words in _SYNONYMS.items() for word in words.split()
 }
+_LABELS = {"measurement", "test", "die", "site", "wafer", "chip", "structure", "pixel", "label"}
 _PAIR = re.compile(r"([^=:]{1,80}?)\s*[=:]\s*(.*)", re.DOTALL)
 _NEXT_PAIR = re.compile(r"(?:[,;]\s*|\s+)(?=[A-Za-z][\w.]{0,30}\s?=)")
 _VALUE_AND_UNIT = re.compile(r"([-+]?[\d.,]+(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
@@ -95,11 +96,16 @@ def notes_beside(block: Block, names: list[str], rows: Rows) -> tuple[dict[str, 
         side = max(sides, key=lambda at: numbers[at])
         lines: list[Sequence[Cell]] = [rows.cells(int(block.rows[row])) for row in labels]
         # A value on the right may be followed by its unit, and the header row may hold a pair too.
-        stop = side + (2 if side > column else 1)
+        stop = side + 1 + (column < side < width - 1 and not numbers[side + 1])
         pairs = [[line[column], *line[side:stop]] for line in [names] * (side > column) + lines]
         notes |= notes_in_rows(pair for pair in pairs if pair[1:] and pair[1] != "")
         taken |= {column, side}
     return notes, taken
+
+
+def is_name(header: str) -> bool:
+    """Whether a column tells one device or test from the next."""
+    return key_of(header)[0] == "name" or squeezed(header) in _LABELS
 
 
 def is_understood(label: str) -> bool:
