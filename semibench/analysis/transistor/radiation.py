@@ -27,6 +27,8 @@ UNITS = {
 }
 _SPLIT = ("delta_vot", "delta_vit", "delta_not", "delta_nit")
 _NAMES = ("fresh", "irradiated")
+_STRAIGHTNESS = 0.03
+"""No subthreshold curve is quite straight, and this share of the stretch-out is in doubt."""
 _USUAL_DOPING = 1e23
 _USUAL_THICKNESS = 20e-9
 
@@ -100,7 +102,7 @@ def midgap(
         drift = _drift(rises, targets, low, high, oxide, noise)
         draft.panels[0] = _weak_panel(measured, sign, lines, targets, high)
         draft.window = sweeps[0].applied(*sweeps[0].gate_at([low, high]))
-        error = math.hypot(noise, drift)
+        error = math.hypot(noise, drift, _STRAIGHTNESS * (shift - oxide))
         if drift > max(0.2 * abs(oxide), 0.005):
             draft.warn(
                 "the subthreshold curves are not straight, as with an edge leakage, so the split "
@@ -132,16 +134,20 @@ def _prepared(
 
 def _weak(sweep: Sweep) -> _Weak:
     floor, rows = find_floor(sweep), slice(sweep.foot, None)
-    level, lowest = 0.0, floor.current * (30 if floor.clear else 3)
-    if floor.clear:
-        # Three decades before the rise reaches ten times the floor, only the floor is left.
-        start, decade = sweep.gate_at([10 * floor.current, 100 * floor.current])
-        resting = np.flatnonzero(sweep.gate < start - 3 * (decade - start))[-12:]
-        noise = float(np.median(sweep.noise[resting])) if len(resting) >= 3 else np.nan
-        if noise > 0 and np.ptp(sweep.current[resting]) < 0.1 * floor.current + 6 * noise:
-            level, lowest = sweep.current[resting].mean(), max(3 * floor.current, 20 * noise)
-    gate, current = sweep.gate[rows], sweep.current[rows] - level
-    return _Weak(gate, current, sweep.noise[rows], floor.current if floor.clear else 0.0, lowest)
+    gate, current, noise = sweep.gate[rows], sweep.current[rows], sweep.noise[rows]
+    # Three decades before the rise reaches ten times the floor, only the floor is left.
+    start, decade = sweep.gate_at([10 * floor.current, 100 * floor.current])
+    resting = np.flatnonzero(sweep.gate < start - 3 * (decade - start))[-12:]
+    if len(resting) >= 3:
+        scatter = float(np.median(sweep.noise[resting]))
+        if np.ptp(sweep.current[resting]) < 0.1 * floor.current + 6 * scatter:
+            lowest = max(3 * floor.current, 20 * scatter)
+            return _Weak(
+                gate, current - sweep.current[resting].mean(), noise, floor.current, lowest
+            )
+    if floor.clear or len(resting):
+        return _Weak(gate, current, noise, floor.current, 30 * floor.current)
+    return _Weak(gate, current, noise, 0.0, 3 * floor.current)
 
 
 def _weak_window(
