@@ -7,12 +7,14 @@ from typing import ClassVar
 
 from semibench.drivers.instrument import Instrument
 from semibench.drivers.link import REPLY_TIMEOUT
-from semibench.errors import BusError, InstrumentError
+from semibench.errors import BusError, BusTimeoutError, InstrumentError
 
 _NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?")
 _ERROR = re.compile(r'([+-]?\d+), ?"(.*)"')
 _LONGEST_QUEUE = 32
 _POWER_ON = 128
+_MOST_STALE_LINES = 2000
+_STALE_REPLY_TIME = 0.2
 
 
 def number(value: float) -> str:
@@ -40,7 +42,10 @@ class ScpiInstrument(Instrument):
     def clear(self) -> None:
         """Drop unread replies and, where the bus can, a command that blocks. Outputs stay."""
         if self.is_socket or self.resource.upper().startswith("ASRL"):
-            self.link.discard_replies()
+            # A stale binary block reads as many lines.
+            with suppress(BusTimeoutError):
+                for _ in range(_MOST_STALE_LINES):
+                    self.link.read(_STALE_REPLY_TIME)
         else:
             self.link.clear()
 

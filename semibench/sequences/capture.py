@@ -156,12 +156,25 @@ class Recorder:
         trigger = Trigger(self._driven, level, isinstance(signal, Sine) or signal.top > signal.base)
         setup = ScopeSetup(self._screens, window, trigger)
         traces = self._auto_range(setup, signal, focus)
+        self._hold_to_limit(traces[self._driven])
         for amplifier in self.amplifiers.values():
             amplifier.overloaded()  # What it saw before this signal does not count.
         traces = self._average(setup, signal, traces, progress)
         self.scope.repeatable(self.scope.confirm)
         self.pulser.confirm()
         return self._record(traces, window, focus, None if loaded else signal)
+
+    def _hold_to_limit(self, trace: Trace) -> None:
+        limit = self._bench.limits.voltage(self._terminal)
+        peak = float(np.quantile(np.abs(trace.volts), 0.98))
+        noise = _NOISE_SHARE * self._screens[self._driven].height
+        if limit is not None and peak - noise > limit * (1 + _LEVEL_TOLERANCE):
+            self._bench.off()
+            raise MeasurementError(
+                f"the {self._terminal} shows {format_quantity(peak, 'V', 2)}, past its limit of "
+                f"{format_quantity(limit, 'V')}, so everything was turned off. Check the "
+                "generator's load and the probe's attenuation in the bench file."
+            )
 
     def _find_level(self, signal: Signal) -> float:
         setup = ScopeSetup(self._screens, Window(0.0, signal.period), Trigger(self._driven, None))

@@ -154,6 +154,8 @@ def test_a_missing_terminator_is_named():
     keys = {"instruments__gen__load": 50, "simulation__instruments__gen__load": 1e9}
     (warning,) = record_of(bench_with(**keys), Trapezoid(0, 2, 1e-5, 1e-5, 2e-4, 4e-4)).warnings
     assert "anode shows 4 V where 2 V was asked for" in warning
+    with pytest.raises(MeasurementError, match="past its limit of 8 V"):
+        record_of(bench_with(**keys), Trapezoid(0, 5, 1e-5, 1e-5, 2e-4, 4e-4))
 
 
 @every_scope
@@ -197,7 +199,7 @@ def test_it_works_over_sockets(scope):
         "instruments__scope__resource": "TCPIP0::127.0.0.1::5026::SOCKET",
     }
     bench = bench_with("keysight33500b", scope, **keys)
-    bench.scene.responders["scope"].receive(b"*IDN?\n")
+    bench.scene.responders["scope"].receive(b"*IDN?\n" * 20)
     assert_ohms_law(record_of(bench, averaging="scope"))
 
 
