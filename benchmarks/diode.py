@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from semibench.analysis.diode import sem
+from semibench.analysis.diode.search import fit_single
 from semibench.physics.constants import thermal_voltage
 from semibench.physics.diode import Diode
 from tests.analysis.diode import studies
@@ -63,6 +64,7 @@ def race():
     vt = thermal_voltage(cell.temperature)
 
     def ours():
+        fit_single.cache_clear()
         return sem(v, current, temperature=cell.temperature)["rmse"].value
 
     def theirs():

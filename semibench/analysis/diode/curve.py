@@ -27,6 +27,16 @@ class Curve:
     i_sign: float
     """The signs that turn ``v`` and ``i`` back into what was measured."""
 
+    def __eq__(self, other: object) -> bool:
+        """By content, so that the methods that read one curve can share its fit."""
+        return isinstance(other, Curve) and self._content() == other._content()
+
+    def __hash__(self) -> int:
+        return hash(self._content())
+
+    def _content(self) -> tuple[object, ...]:
+        return self.v.tobytes(), self.i.tobytes(), self.lit, self.v_sign, self.i_sign
+
     def span(self, v: Array) -> tuple[float, float]:
         """The ends of a stretch of ``v``, as they were measured."""
         low, high = sorted((self.v_sign * float(v.min()), self.v_sign * float(v.max())))

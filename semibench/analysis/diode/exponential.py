@@ -174,7 +174,11 @@ def _show(draft: Draft, whole: Curve, solution: Solution) -> None:
     draft.set("rmse", np.sqrt(np.mean(error**2)))
     draft.set("bic", solution.bic)
     draft.window = curve.span(curve.v)
-    v = curve.v if len(curve.v) > 60 else np.union1d(curve.v, np.linspace(*curve.v[[0, -1]], 100))
+    v = (
+        curve.v
+        if len(curve.v) > 60
+        else np.union1d(curve.v, np.linspace(curve.v[0], curve.v[-1], 100))
+    )
     line = as_measured(curve, v, problem.predict(solution.values, v)[0], problem.model)
     axis = Axis("Residual", "A") if curve.lit else Axis("Relative residual")
     shown = curve.i_sign * error if curve.lit else -solution.minimum.residuals

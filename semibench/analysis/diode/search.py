@@ -30,6 +30,7 @@ _TRIAL_IDEALITIES = (0.7, 0.85, 1.15, 1.4, 1.7, 2.0, 2.5, 3.2, 4.5, 7.0)
 _TRIAL_SHARES = np.array([0.15, 0.4, 0.65, 0.8, 0.92])
 
 
+@lru_cache(maxsize=32)
 def fit_single(curve: Curve, vt: float) -> Solution:
     if (curve.v > 0).sum() < 4:
         raise Undetermined("fewer than 4 points are in forward bias")
@@ -74,7 +75,7 @@ def fit_describable(draft: Draft, curve: Curve, vt: float) -> Solution:
     return whole
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=32)
 def fit_double(model: str, single: Solution) -> Solution:
     """Two exponentials, starting from the fit with one."""
     problem = replace(single.problem, model=model)

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 from numpy.polynomial import Polynomial
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from semibench.analysis.diode.curve import Curve, prepare, require_positive
 from semibench.analysis.diode.plots import VOLTAGE, as_measured, curve_panels
@@ -85,7 +85,7 @@ def _open_circuit(curve: Curve, more: int) -> Measured:
     scale = -curve.i.min()
     if curve.i.max() < -0.03 * scale:
         raise Undetermined("the sweep ends before the current has fallen to zero")
-    crossing = curve.v[min(np.sum(curve.i < 0), len(curve.v) - 1)]
+    crossing = curve.v[min(int(np.sum(curve.i < 0)), len(curve.v) - 1)]
     near = _nearest(np.abs(curve.v - crossing), 0.025 * crossing, 6 + more)
     x = curve.v[near] - crossing
     fit = _polynomial(x, curve.i[near], 3 + more)
@@ -102,7 +102,7 @@ def _summit(curve: Curve, more: int) -> tuple[Fit, float, float]:
     near = _nearest(np.abs(curve.v - curve.v[top]), 0.1 * curve.v[top], 7 + more)
     x = curve.v[near] - curve.v[top]
     fit = _polynomial(x, power[near], 4 + more)
-    return fit, float(curve.v[top]), _root(Polynomial(fit.values).deriv().coef, x)
+    return fit, float(curve.v[top]), _root(fit.values[1:] * np.arange(1, len(fit.values)), x)
 
 
 def _maximum_power(curve: Curve, more: int) -> Measured:
@@ -162,7 +162,7 @@ def _draw(draft: Draft, curve: Curve, vmp: float, pmax: float) -> None:
     ]
 
 
-def _nearest(distance: Array, reach: float, fewest: int) -> Array:
+def _nearest(distance: Array, reach: float, fewest: int) -> NDArray[np.bool_]:
     """The points within reach, or else the nearest few."""
     return np.asarray(distance <= max(reach, np.sort(distance)[:fewest][-1]))
 
