@@ -91,9 +91,10 @@ def verdict(parameter, truth, allowed):
         return "undetermined"
     if abs(parameter.value - truth) <= allowed:
         return "right"
-    if abs(parameter.value - truth) <= 3 * (parameter.stderr or 0):
-        return "within 3 errors"
-    return "warned" if parameter.warnings else "silently wrong"
+    if parameter.warnings:
+        return "warned"
+    covered = abs(parameter.value - truth) <= 3 * (parameter.stderr or 0)
+    return "within 3 errors" if covered else "silently wrong"
 
 
 def main(trials=100):
@@ -104,7 +105,7 @@ def main(trials=100):
             for trial in (mos_trial, junction_trial):
                 for name, *case in trial(Path(folder), np.random.default_rng(seed)):
                     counts[name][verdict(*case)] += 1
-    verdicts = ("right", "within 3 errors", "warned", "undetermined", "silently wrong")
+    verdicts = ("right", "warned", "within 3 errors", "undetermined", "silently wrong")
     print(f"{'':22}", *(f"{each:>16}" for each in verdicts))
     for name, row in counts.items():
         print(f"{name:22}", *(f"{row[each]:16}" for each in verdicts))

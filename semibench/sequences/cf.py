@@ -18,6 +18,7 @@ from semibench.units import format_quantity
 _COLUMNS = ("f", "z_real", "z_imag", "c", "g", "t")
 _FIXTURE = "probes up"
 _NOTICEABLE_DROP = 0.02
+_NOTICEABLE_STRAY = 0.003
 
 
 class CapacitanceFrequency(MeterSequence):
@@ -51,7 +52,8 @@ class CapacitanceFrequency(MeterSequence):
         if not missing:
             return
         hookup, frequencies = self.connect(session), self.frequency.tolist()
-        stray = float(session.bench.device.get("fixture_capacitance", 0.0))
+        stated = session.bench.device.get("fixture_capacitance")
+        stray = float(stated or 0.0) if self.correction == "none" else 0.0
         fixture = [2j * math.pi * frequency * stray for frequency in frequencies]
         if self.fixture:
             self.lift(session)
@@ -84,6 +86,9 @@ class CapacitanceFrequency(MeterSequence):
                     readings.append(meter.measure())
                     _store(table, readings[-1], stray, session.now())
             self.warn_of_overflow(table, [reading.status for reading in readings])
+            stated = "fixture_capacitance" in session.bench.device
+            if not (self.fixture or stated or self.correction != "none"):
+                _warn_of_stray(table, readings)
             if bias:
                 _warn_of_drop(table, hookup, min(readings, key=lambda each: each.frequency))
         return readings
@@ -99,6 +104,16 @@ def _store(table: Table, reading: MeterReading, stray: complex, time: float) -> 
     impedance = 1 / own if own else complex(math.nan, math.nan)
     row = (reading.frequency, impedance.real, impedance.imag)
     table.append((*row, reading.capacitance, reading.conductance, time), reading.status)
+
+
+def _warn_of_stray(table: Table, readings: list[MeterReading]) -> None:
+    shares = [2e-12 * math.pi * r.frequency / abs(r.admittance) for r in readings if r.admittance]
+    largest = max((share for share in shares if share > _NOTICEABLE_STRAY), default=0.0)
+    if largest:
+        table.warn(
+            f"this step has no probes-up run, so stray capacitance is left in, and each pF of it "
+            f"is up to {largest:.1%} of the admittance (give the step fixture = true)"
+        )
 
 
 def _warn_of_drop(table: Table, hookup: Hookup, lowest: MeterReading) -> None:

@@ -166,6 +166,7 @@ def test_the_meter_s_own_corrections(tmp_path, correction):
     bench = meter_bench("agilent4284a", RESISTOR, resistance=500, lead_resistance=25, noise=0)
     (spectrum,) = measure(bench, tmp_path, "cf", frequency=[1e5, 1e6], correction=correction)
     assert spectrum["c"] == pytest.approx([5e-12 * (correction == "none")] * 2, abs=1e-15)
+    assert says(spectrum, "no probes-up run") == (correction == "none")
     assert 1 / spectrum["g"] == near([500 if correction == "open-short" else 525] * 2, 1e-4)
 
 

@@ -37,6 +37,9 @@ def _subtract(curve: Measurement, runs: list[Measurement]) -> Measurement:
         return curve
     stated = curve.number("fixture_capacitance")
     if stated is not None:
+        if stated and _is_corrected(curve):
+            note = "fixture_capacitance was subtracted although the meter had corrected for it"
+            curve = _warned(curve, note)
         return _less(curve, stated, 0.0)
     # A meter that corrects for the fixture has taken it out already.
     runs = [run for run in runs if _is_corrected(run) == _is_corrected(curve)]

@@ -115,7 +115,7 @@ def mos(
         gate_biased = _set_type(draft, sweep, channel)
         if window is None:
             onset = substrate.inversion_onset(depletion) if substrate else _USUAL_ONSET
-            depletion = regions.short_of_inversion(sweep, depletion, cox[0], onset)
+            depletion = regions.short_of_inversion(draft, sweep, depletion, cox[0], onset)
         depletion = regions.clear_of_flat_band(draft, depletion, cox[0])
         _set_slope(draft, sweep, depletion, substrate)
         vfb = _flat_band(draft, sweep, depletion, cox)

@@ -114,13 +114,15 @@ def clear_of_flat_band(draft: Draft, depletion: Depletion, cox: float) -> Deplet
     return depletion
 
 
-def short_of_inversion(sweep: Sweep, depletion: Depletion, cox: float, onset: float) -> Depletion:
+def short_of_inversion(
+    draft: Draft, sweep: Sweep, depletion: Depletion, cox: float, onset: float
+) -> Depletion:
     """Refit below a band bending of ``onset`` kT/q, if the window lay beyond it.
 
     A curve that runs on into deep depletion has its default window where minority carriers are
     still gathering, and there its slope depends on the speed of the sweep.
     """
-    falling = falling_part(sweep)
+    falling, first = falling_part(sweep), depletion.slope
     for _ in range(3):
         bending = depletion.bending(falling.c, cox)
         points = falling[(bending > 5) & (bending < onset)]
@@ -130,6 +132,12 @@ def short_of_inversion(sweep: Sweep, depletion: Depletion, cox: float, onset: fl
         if line.values[0] < 5 * line.stderr[0]:
             break
         depletion = Depletion(points, line, depletion.temperature)
+    if abs(depletion.slope / first - 1) > 0.15:
+        draft.warn(
+            f"further into depletion 1/C² gives {depletion.slope / first:.2f} times this doping: "
+            "it is uneven, or the inversion layer was still forming",
+            "doping",
+        )
     return depletion
 
 

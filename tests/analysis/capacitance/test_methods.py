@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -73,3 +75,8 @@ def test_only_a_stated_schottky_contact_has_a_barrier_without_a_warning(kind):
     contact = Measurement("cv", "junction-cv", columns, device={"kind": kind, "area": 1e-6})
     (result,) = next(m for m in METHODS if m.name == "mott-schottky").run([contact], None)
     assert bool(result["barrier"].warnings) == (kind == "junction")
+
+
+def test_a_fixture_that_the_meter_took_out_already_is_warned_of():
+    corrected = replace(curve(fixture_capacitance=1e-12), attributes={"correction": "open"})
+    assert says(MOS.run([corrected], None)[0], "although the meter had corrected")
