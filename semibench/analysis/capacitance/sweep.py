@@ -74,7 +74,12 @@ def device_sweep(
     if conductance is None:
         return sweep
     impedance = 1 / (conductance[keep] + 1j * omega * sweep.c)
-    admittance = 1 / (impedance - _series_resistance(draft, impedance))
+    resistance = _series_resistance(draft, impedance)
+    # A junction near zero bias, or an oxide at its highest field, may conduct at a few points.
+    tight = impedance.real < 1.05 * np.median(impedance.real) + 3 * scatter(impedance.real)
+    if not resistance and tight.sum() >= max(0.6 * len(tight), FEWEST_POINTS):
+        resistance = _series_resistance(draft, impedance[tight])
+    admittance = 1 / (impedance - resistance)
     return Sweep(sweep.v, admittance.imag / omega, admittance.real / admittance.imag)
 
 

@@ -116,3 +116,12 @@ def test_series_resistance_does_not_bend_the_line():
     result = mott_schottky(V, noisy(c), g=g, frequency=1e6, area=AREA)
     assert result["rs"].value == near(200, 0.005)
     assert result["vbi"].value == pytest.approx(0.6, abs=0.003)
+
+
+def test_series_resistance_is_found_although_the_contact_conducts_near_zero_bias():
+    v, omega = np.linspace(-5, 0, 51), 2e6 * np.pi
+    own = 1.5e-4 * np.exp(v / 0.028) + 1j * omega * 4e-10 / np.sqrt(1 - v / 0.45)
+    read = own / (1 + 40 * own)
+    result = mott_schottky(v, noisy(read.imag / omega), g=noisy(read.real, 1), frequency=1e6)
+    assert result["rs"].value == near(40, 0.01)
+    assert result["vbi"].value == pytest.approx(0.45 + 0.02585, abs=0.002)
