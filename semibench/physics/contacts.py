@@ -26,7 +26,7 @@ class Staggered:
 
     def transfer_length(self, sheet: ArrayLike) -> Array:
         """The stretch of a long contact that carries 63 % of the current."""
-        return np.sqrt(self.resistivity / np.asarray(sheet, float))
+        return np.asarray(np.sqrt(np.divide(self.resistivity, sheet)), float)
 
     def per_end(self, sheet: ArrayLike) -> Array:
         """√(rx·ry)·coth(overlap/L0)."""

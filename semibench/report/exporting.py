@@ -65,7 +65,7 @@ def remarks_on(out: str | os.PathLike[str], to: str | None = None) -> list[str]:
         return []
     from semibench.analysis.spice.card import remarks
 
-    return remarks(Path(out).read_text(encoding="utf-8"))
+    return list(remarks(Path(out).read_text(encoding="utf-8")))
 
 
 def _format(to: str | None, suffix: str) -> str:

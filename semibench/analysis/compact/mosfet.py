@@ -80,7 +80,8 @@ def solve_mosfet(points: Points, temperature: float) -> Solution:
         ),
         "leakage": leakage(points),
     }
-    return solve(points, partial(_current, temperature), unknowns)
+    resistive = {"theta": 1 / reach, "series_share": 0.8, "critical_voltage": 30 * reach}
+    return solve(points, partial(_current, temperature), unknowns, [resistive])
 
 
 def _channel(values: Values, temperature: float) -> MosfetModel:
@@ -106,4 +107,4 @@ def _current(temperature: float, values: Values, vgs: Array, vds: Array, vbs: Ar
     factor = values["bulk_charge"]
     channel = _channel(values, temperature).drain_current(vgs, factor * vds, vbs) / factor
     roughness = 1 + values["theta2"] * np.maximum(vgs - values["vt"], 0.0) ** 2
-    return channel / roughness + values["leakage"] * vds
+    return np.asarray(channel / roughness + values["leakage"] * vds, float)

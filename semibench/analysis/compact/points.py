@@ -25,7 +25,7 @@ _ON = 0.05
 
 
 class Curve(NamedTuple):
-    """A transfer curve has an array for ``vg`` and a number for ``vd``; an output curve the reverse.
+    """A transfer curve has an array for ``vg`` and a number for ``vd``, an output the reverse.
 
     Voltages are in V against the source, and ``current`` is the drain current in A, of either sign.
     """
@@ -97,12 +97,14 @@ class Points:
 
     @property
     def on(self) -> NDArray[np.bool_]:
-        return (self.level >= _ON) & (np.abs(self.current) > 2 * self.floor)
+        return np.asarray((self.level >= _ON) & (np.abs(self.current) > 2 * self.floor))
 
     @property
     def weak(self) -> NDArray[np.bool_]:
         """Around and below the threshold, but clear of the noise."""
-        return (self.level < _ON) & (self.current > 2 * self.floor) & (self.vds > 0)
+        risen = [t.vgs >= (t.sweep.gate[t.sweep.foot] if t.sweep else -np.inf) for t in self.traces]
+        clear = np.concatenate(risen) & (self.current > np.maximum(2 * self.floor, 5 * self.noise))
+        return np.asarray(clear & (self.level < _ON) & (self.vds > 0))
 
 
 def gather(draft: Draft, curves: Sequence[Curve], window: Window, polarity: str | None) -> Points:
@@ -123,12 +125,17 @@ def gather(draft: Draft, curves: Sequence[Curve], window: Window, polarity: str 
                 _transfer(own, curve, bias, polarity) if transfer else _output(own, curve, bias)
             )
             for text in own.warnings:
-                draft.warn(f"at {key} = {bias:g} V, {text}")
+                if "flagged" not in text:
+                    draft.warn(f"at {key} = {bias:g} V, {text}")
         except Undetermined as cause:
             which = f"the curve at {key} = {bias:g} V" if np.isfinite(bias) else "a curve"
             causes.append((which, str(cause)))
     if not found:
         raise Undetermined(causes[0][1] if causes else "there is no curve")
+    if flagged := sum(
+        np.count_nonzero(curve.status) for curve in curves if curve.status is not None
+    ):
+        draft.warn(f"{flagged} points are flagged, as in compliance, and were left out")
     for which, reason in causes:
         draft.warn(f"{which} was left out: {reason}")
     signs = {sign for sign, _ in found}

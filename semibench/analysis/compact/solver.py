@@ -81,13 +81,34 @@ class _Problem:
         self.points, self.law, self.unknowns = points, law, unknowns
         self._measured = np.arcsinh(points.current / points.floor)
         self._noise = points.noise / np.hypot(points.current, points.floor)
-        self.tolerance = np.clip(0.1 / np.maximum(points.level, 1e-30), 1.0, 1e3) ** 0.5
-        self._scatter = np.hypot(self._noise, _FIRST_MISFIT * self.tolerance)
+        self._tolerance = np.clip(0.1 / np.maximum(points.level, 1e-30), 1.0, 1e3) ** 0.5
+        self._scatter = np.hypot(self._noise, _FIRST_MISFIT * self._tolerance)
 
     def misses(self, values: Values) -> Array:
         points = self.points
         model = self.law(values, points.vgs, points.vds, points.vbs)
         return np.asarray(np.arcsinh(model / points.floor) - self._measured, float)
+
+    def start(self, changes: Values) -> Values:
+        """With ``k`` scaled so that the model passes through the on state."""
+        points, on = self.points, self.points.on
+        values = {
+            name: (u.default or 0.0)
+            if u.unseen
+            else u.outward(u.inward(changes.get(name, u.start)))
+            for name, u in self.unknowns.items()
+        }
+        model = self.law(values, points.vgs[on], points.vds[on], points.vbs[on])
+        return {**values, "k": values["k"] * float(np.median(np.abs(points.current[on] / model)))}
+
+    def cost(self, values: Values) -> float:
+        scatter = np.hypot(self._noise, 1e-3 * self._tolerance)
+        return float(np.sqrt(np.mean((self.misses(values) / scatter) ** 2)))
+
+    def within_noise(self, values: Values) -> bool:
+        scatter = np.hypot(self._noise, _LEAST_MISFIT * self._tolerance)
+        misses = self.misses(values) / scatter
+        return bool(np.mean(misses**2) < 3 and _correlation_length(misses) < 2)
 
     def chi_square(self, values: Values) -> float:
         return float(((self.misses(values) / self._scatter) ** 2).sum())
@@ -96,12 +117,12 @@ class _Problem:
         """Take what noise does not explain as the model's own error, which is not white."""
         misses = self.misses(values)
         for misfit in np.geomspace(_LEAST_MISFIT, 10, 61):
-            scatter = np.hypot(self._noise, misfit * self.tolerance)
+            scatter = np.hypot(self._noise, misfit * self._tolerance)
             if np.mean((misses / scatter) ** 2) < 1.3:
                 break
         self._scatter = scatter * math.sqrt(_correlation_length(misses / scatter))
 
-    def solve(self, values: Values, free: Sequence[str]) -> tuple[Values, Values]:
+    def solve(self, values: Values, free: Sequence[str], steps: int = 80) -> tuple[Values, Values]:
         """The best values, and the standard errors of what was fitted for the free ones."""
         from scipy.optimize import least_squares
 
@@ -127,7 +148,7 @@ class _Problem:
             bounds=(low, high),
             x_scale="jac",
             ftol=1e-6,
-            max_nfev=80,
+            max_nfev=steps,
         )
         errors = np.sqrt((np.linalg.pinv(found.jac, rcond=1e-14) ** 2).sum(axis=1))
         return at(found.x), {
@@ -135,45 +156,60 @@ class _Problem:
         }
 
 
-def solve(points: Points, law: Law, unknowns: Mapping[str, Unknown]) -> Solution:
-    """Each unknown is drawn weakly to its default, so that one the data ignores stays there."""
-    problem = _Problem(points, law, unknowns)
+def solve(
+    points: Points, law: Law, unknowns: Mapping[str, Unknown], other_starts: Sequence[Values]
+) -> Solution:
+    """Each unknown is drawn weakly to its default, so that one the data ignores stays there.
+
+    The ``other_starts`` are tried in turn for as long as more than noise is left unexplained.
+    """
     free = [name for name, unknown in unknowns.items() if not unknown.unseen]
     if len(points.current) < len(free) + 5:
         raise Undetermined(f"{len(points.current)} points are too few to fit {len(free)} values")
-    usual = {name: u.default for name, u in unknowns.items() if u.default is not None}
-    values: Values = {
-        name: usual[name] if u.unseen else u.outward(u.inward(u.start))
-        for name, u in unknowns.items()
-    }
-    on = points.on
+    attempts = []
     with np.errstate(all="ignore"):
-        shortfall = points.current[on] / law(values, points.vgs[on], points.vds[on], points.vbs[on])
-        values = {**values, "k": values["k"] * float(np.median(np.abs(shortfall)))}
-        if not np.isfinite(problem.misses(values)).all():
+        for changes in ({}, *other_starts):
+            problem = _Problem(points, law, unknowns)
+            values = problem.start(changes)
+            if not np.isfinite(problem.misses(values)).all():
+                continue
+            values = problem.solve(values, free)[0]
+            for _ in range(2):
+                problem.reweigh(values)
+                values = problem.solve(values, free)[0]
+            attempts.append((problem.cost(values), problem, values))
+            if problem.within_noise(values):
+                break
+        if not attempts:
             raise Undetermined("no curve of the model comes near the readings")
-        values, errors = problem.solve(values, free)
-        for _ in range(2):
-            problem.reweigh(values)
-            values, errors = problem.solve(values, free)
-        loose = [name for name in free if errors[name] > unknowns[name].limit]
-        allowed = problem.chi_square(values) + 4
-        for name in sorted(usual.keys() & loose, key=lambda n: -errors[n] / unknowns[n].spread):
+        return _settled(*min(attempts, key=lambda attempt: attempt[0])[1:], free)
+
+
+def _settled(problem: _Problem, values: Values, free: list[str]) -> Solution:
+    """What the data leaves open goes to its default, unless that spoils the fit."""
+    unknowns = problem.unknowns
+    # The errors also allow for those defaults being wrong that the curves cannot show at all.
+    everything = problem.solve(values, list(unknowns), steps=1)[1]
+    errors = {name: everything[name] for name in free}
+    loose = [name for name in free if errors[name] > unknowns[name].limit]
+    allowed = problem.chi_square(values) + 4
+    for name in sorted(loose, key=lambda name: -errors[name] / unknowns[name].spread):
+        if (default := unknowns[name].default) is not None:
             others = [each for each in free if each != name]
-            trial = problem.solve({**values, name: usual[name]}, others)[0]
+            trial = problem.solve({**values, name: default}, others)[0]
             if problem.chi_square(trial) < allowed:
                 values, free = trial, others
     # A value that has run into its bound of zero stops a hair short of it.
     at_zero = [n for n in free if unknowns[n].bounds[0] == 0 and values[n] < 1e-4 * errors[n]]
     values = {**values, **dict.fromkeys(at_zero, 0.0)}
-    cost = float(np.sqrt(np.mean((problem.misses(values) / problem.tolerance) ** 2)))
     sure = {
         name: error * (values[name] if unknowns[name].log else 1.0)
         for name, error in errors.items()
         if name not in loose
     }
     defaults = tuple(name for name in unknowns if name not in free)
-    return Solution(points, law, unknowns, values, sure, defaults, cost)
+    cost = problem.cost(values)
+    return Solution(problem.points, problem.law, unknowns, values, sure, defaults, cost)
 
 
 def _correlation_length(misses: Array) -> float:

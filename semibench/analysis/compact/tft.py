@@ -81,7 +81,13 @@ def solve_tft(points: Points) -> Solution:
         "smoothing": Unknown("V", span / 20, (1e-3, 100), 2.0, 0.4, usual.smoothing, True),
         "leakage": leakage(points),
     }
-    return solve(points, _current, unknowns)
+    # The law below threshold can end up doing the work of the one above it, and the reverse.
+    others = [
+        {"gamma": 0.4, "r_access": 0.1 * least, "vt": vt - shift * reach}
+        | {"subthreshold_span": share * reach, "smoothing": share * reach / 15}
+        for shift, share in ((0.05, 0.2), (0.15, 0.5))
+    ]
+    return solve(points, _current, unknowns, others)
 
 
 def leakage(points: Points) -> Unknown:
@@ -91,7 +97,7 @@ def leakage(points: Points) -> Unknown:
         for trace in points.traces
         if trace.sweep and trace.current[4] < max(1e-3 * trace.current[-1], 0.0)
     ]
-    start = max(min(off, default=0.0), 1e-16)
+    start = max([*off, 1e-16])
     unseen = "" if off else "no curve reaches the off state"
     return Unknown("S", start, (1e-20, 1.0), 10.0, 0.4, 1e-18, True, unseen)
 

@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from semibench.analysis.contacts.lines import Device, Lines, lines_at
+from semibench.analysis.contacts.thresholds import with_thresholds
 from semibench.analysis.display import format_value
 from semibench.analysis.draft import Draft, Undetermined
 from semibench.analysis.method import Window
 from semibench.analysis.panel import Axis, Panel, Series
 from semibench.analysis.result import Result
-from semibench.analysis.transfer import elr, hj
 from semibench.analysis.transfer.sweep import prepare
 from semibench.errors import InputError
 from semibench.physics.constants import Array
@@ -49,7 +49,8 @@ def tlm(
     ``r_sd``, in ohm, is the intercept and ``sheet_resistance`` is rx. The lines of neighbouring
     overdrives cross at L = ``delta_l``, at the height ``r_crossing``. For staggered contacts,
     RSD·W/2 = rx·L0·coth(overlap/L0) gives the ``transfer_length`` L0, in m, and the
-    ``contact_resistivity`` rx·L0², in ohm·m²; both are undetermined unless RSD is clearly positive.
+    ``contact_resistivity`` rx·L0², in ohm·m²; both are undetermined unless RSD is clearly
+    positive and ``delta_l`` is not.
     """
     sizes = [float(parse_property("length", each)) for each in np.ravel(lengths).tolist()]
     if len(sizes) != len(curves):
@@ -72,7 +73,7 @@ def _devices(
     vd: float,
     polarity: str | None,
 ) -> list[Device]:
-    """Those that work, each with its threshold by the one method that finds them all."""
+    """Those that work, each with its threshold."""
     working = []
     for length, (vg, current) in zip(lengths, curves, strict=True):
         try:
@@ -89,16 +90,7 @@ def _devices(
         raise Undetermined("the devices are not all of one polarity")
     if len(working) == 2:
         draft.warn("two devices cannot show how devices scatter, so the errors leave that out")
-    for method in (hj, elr):
-        found = [method(sweep.gate, sweep.current, vd=abs(vd))["vt"] for _, sweep in working]
-        devices = [
-            Device(length, sweep, abs(vd), vt.value, vt.stderr or 0.0)
-            for (length, sweep), vt in zip(working, found, strict=True)
-            if vt.value is not None and (method is elr or (vt.stderr or 0.0) < 0.03 * sweep.reach)
-        ]
-        if len(devices) == len(working):
-            return devices
-    raise Undetermined("the threshold of a device cannot be found")
+    return with_thresholds(working, abs(vd))
 
 
 def _overdrives(devices: Sequence[Device], window: Window) -> Array:
@@ -114,7 +106,8 @@ def _overdrives(devices: Sequence[Device], window: Window) -> Array:
         raise Undetermined(f"the devices have no overdrive in common{place}")
     steps = 10 ** np.floor(np.log10(high - low) - 1) * np.array([1, 2, 5, 10, 20])
     choices = (step * np.arange(np.ceil(low / step), np.floor(high / step) + 1) for step in steps)
-    return np.round(next(each for each in choices if len(each) <= _MOST_OVERDRIVES), 9)
+    chosen: Array = next(each for each in choices if len(each) <= _MOST_OVERDRIVES)
+    return chosen.round(9)
 
 
 def _at(
@@ -135,6 +128,7 @@ def _at(
         drawn = (
             Series(lengths, lines.resistances, "measured"),
             Series(ends, intercept + slope * ends, "line", "fit"),
+            Series([0.0], [intercept], "RSD", "mark"),
         )
         draft.panels.append(Panel(Axis("L", "m"), Axis("VDS/ID", "ohm"), drawn))
         if slope < 2 * slope_error:
@@ -144,26 +138,35 @@ def _at(
                 f"the devices lie {total.rms:.0%} off the line, so they differ in more than length"
             )
         draft.set("r_sd", intercept, error)
-        _set_crossing(draft, lines, float(lengths.min()))
+        shortened = _set_crossing(draft, lines, float(lengths.min()))
+        if intercept < -2 * error:
+            draft.warn(
+                "the intercept is negative, as with coplanar contacts or a mobility that varies "
+                "with length",
+                "r_sd",
+                "r_sd_width",
+            )
         if width is None:
             needs = ("r_sd_width", "sheet_resistance", "contact_resistivity")
             draft.leave("they need width (give it with --set)", *needs)
         else:
             draft.set("r_sd_width", intercept * width, error * width)
             draft.set("sheet_resistance", slope * width, slope_error * width)
+        if shortened:
+            raise Undetermined("staggered contacts lengthen a channel, and this one is shortened")
         _set_contact(draft, lines, width, overlap)
     sign = devices[0].sweep.sign
     vg = sign * (overdrive + float(np.mean([device.vt for device in devices])))
     return replace(draft.finish(), conditions={"overdrive": sign * overdrive, "vg": vg})
 
 
-def _set_crossing(draft: Draft, lines: Lines, shortest: float) -> None:
-    """Where the resistance does not change with the overdrive."""
+def _set_crossing(draft: Draft, lines: Lines, shortest: float) -> bool:
+    """Where the resistance does not change with the overdrive. Returns whether that matters."""
     change, (slope, intercept) = lines.change, lines.total.values
     delta_l, error = change.derived(lambda line: -line[1] / line[0])
     if change.values[0] > -3 * change.stderr[0] or delta_l >= shortest:
         draft.leave("the lines of different overdrives do not cross", "delta_l", "r_crossing")
-        return
+        return False
     draft.set("delta_l", delta_l, error)
     height, height_error = lines.total.derived(lambda line: line[1] + line[0] * delta_l)
     draft.set("r_crossing", height, np.hypot(height_error, slope * error))
@@ -173,19 +176,13 @@ def _set_crossing(draft: Draft, lines: Lines, shortest: float) -> None:
             "for that",
             "r_sd",
             "r_sd_width",
-            *_CONTACT,
         )
+        return True
+    return False
 
 
 def _set_contact(draft: Draft, lines: Lines, width: float | None, overlap: float | None) -> None:
     total = lines.total
-    if total.values[1] < -2 * total.stderr[1]:
-        draft.warn(
-            "the intercept is negative, as with coplanar contacts or a mobility that varies with "
-            "length",
-            "r_sd",
-            "r_sd_width",
-        )
     if total.values[1] < 2 * total.stderr[1]:
         raise Undetermined("no resistance of the contacts stands out")
     if overlap is None:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 WARNING = "Warning: "
+ERROR = "Error against the measurement: "
 _WIDTH = 96
 
 
@@ -62,7 +63,14 @@ def identifier(kind: str, name: str, taken: set[str]) -> str:
     return found
 
 
-def remarks(text: str) -> list[str]:
-    """The warnings and the statements of error in the text of a card, each on one line."""
-    joined = re.findall(r"^\* (.*)", text.replace("\n*   ", " "), re.MULTILINE)
-    return [line for line in joined if line.startswith((WARNING, "Error against"))]
+def remarks(text: str) -> Iterator[str]:
+    """The warnings and the statements of error in a file of cards, each on one line."""
+    labels = {WARNING: "warning: {}", ERROR: "{}the model misses the measurement by "}
+    blocks = text.replace("\n*   ", " ").split("\n\n")[1:]
+    for block in blocks:
+        name = re.search(r"^\.subckt (\w+)", block, re.MULTILINE)
+        which = f"{name[1]}: " if name and len(blocks) > 1 else ""
+        for line in block.splitlines():
+            for start, label in labels.items():
+                if line.startswith(f"* {start}"):
+                    yield label.format(which) + line.removeprefix(f"* {start}")

@@ -9,7 +9,7 @@ from semibench.analysis.diode import rank
 from semibench.analysis.diode.curve import Curve, prepare
 from semibench.analysis.draft import Draft, Undetermined
 from semibench.analysis.result import Result
-from semibench.analysis.spice.card import Card, Value
+from semibench.analysis.spice.card import ERROR, Card, Value
 from semibench.analysis.transfer.noise import estimate_noise
 from semibench.physics.constants import ROOM_TEMPERATURE, thermal_voltage
 from semibench.physics.diode import Diode
@@ -44,10 +44,11 @@ def junction_card(measured: Measurement) -> Card:
     if misfit > _ROUGH and not any("does not fit" in text for text in warnings):
         warnings.append(f"the model misses the curve by {misfit:.1%} rms")
     measure = "of the short-circuit current" if curve.lit else "of each reading above the noise"
+    device = "Solar cell" if curve.lit else "Diode"
     notes = [
-        f"{'Solar cell' if curve.lit else 'Diode'}, model {result.method}. Forward is from a to k.",
-        f"Fitted to {len(curve.v)} points from {curve.v[0] + 0.0:.3g} to {curve.v[-1]:.3g} V forward.",
-        f"Error against the measurement: {100 * misfit:.2g} % rms {measure}.",
+        f"{device}, model {result.method}. Forward is from a to k.",
+        f"Fitted to {len(curve.v)} points from {curve.v[0] + 0.0:.3g} to {curve.v[-1]:.3g} V.",
+        f"{ERROR}{100 * misfit:.2g} % rms {measure}.",
         "A static model without breakdown, at the temperature of the measurement.",
     ]
     values = _values(result, diode, curve)

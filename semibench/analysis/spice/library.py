@@ -48,7 +48,7 @@ def subcircuit(runs: Sequence[Run]) -> str:
         lines += card.lines(identifier(card.kind, name, taken))
     if not taken:
         raise InputError(f"{devices[0][0].source}: {failures[0]}")
-    lines += [line for text in failures for line in comment(WARNING + text)]
+    lines += [line for text in failures for line in ("", *comment(WARNING + text))]
     return "\n".join(lines) + "\n"
 
 
@@ -61,7 +61,7 @@ def _devices(runs: Sequence[Run]) -> list[list[Measurement]]:
             held = " and ".join(dict.fromkeys(m.kind for m in run if m.kind and len(m)))
             raise InputError(
                 f"{run.source}: a SPICE card needs transfer, output, diode or solar curves, and "
-                f"this file holds {held or 'no known'} data. If the kind is wrong, give it with --as."
+                f"this file holds {held or 'no known'} data. If that is wrong, use --as."
             )
         curves += [curve for m in usable for curve in replace(m, source=run.source).curves()]
     varying = ("vg", "vd", "vs", *_USUAL)

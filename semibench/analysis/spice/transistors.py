@@ -1,7 +1,8 @@
 """The card of a TFT or a MOSFET: one behavioural source that holds the fitted equations."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 
 from semibench.analysis.compact.mosfet import solve_mosfet
 from semibench.analysis.compact.points import Points, gather
@@ -10,7 +11,7 @@ from semibench.analysis.compact.selection import as_curve, stated_polarity
 from semibench.analysis.compact.solver import Solution
 from semibench.analysis.compact.tft import solve_tft
 from semibench.analysis.draft import Draft, Undetermined
-from semibench.analysis.spice.card import Card, Value
+from semibench.analysis.spice.card import ERROR, Card, Value
 from semibench.physics.constants import (
     ROOM_TEMPERATURE,
     SILICA_PERMITTIVITY,
@@ -74,13 +75,18 @@ def transistor_card(curves: Sequence[Measurement]) -> Card:
         values["c_gate"] = capacitance
         body += ["Cgs g s {c_gate/2}", "Cgd g d {c_gate/2}"]
     defaults = [name for name in solution.defaults if name in values]
+    channel = "n" if points.sign > 0 else "p"
     notes = [
-        f"{'n' if points.sign > 0 else 'p'}-channel transistor, by {_TITLES[kind]}. {choice}".rstrip(),
+        f"{channel}-channel transistor, by {_TITLES[kind]}. {choice}".rstrip(),
         _coverage(points),
         _error(solution),
         f"Defaults, which the curves do not determine: {', '.join(defaults) or 'none'}.",
         "A static model, at the temperature of the measurement."
-        + ("" if capacitance else " It has no capacitance, since the geometry is not known."),
+        + (
+            ""
+            if capacitance
+            else " It has no capacitance, since that needs width, length and insulator_thickness."
+        ),
     ]
     return Card("fet", "d g s", values, body, notes, draft.warnings)
 
@@ -89,7 +95,10 @@ def _best(
     points: Points, curves: Sequence[Measurement], temperature: float
 ) -> tuple[str, Solution, str]:
     """The model of the device's kind, or else the one that fits better, with a word on that."""
-    solvers = {"tft": solve_tft, "mosfet": lambda points: solve_mosfet(points, temperature)}
+    solvers: dict[str, Callable[[Points], Solution]] = {
+        "tft": solve_tft,
+        "mosfet": partial(solve_mosfet, temperature=temperature),
+    }
     stated = (str(curve.device.get("kind", "")).lower() for curve in curves)
     if kind := next((each for each in stated if each in solvers), ""):
         return kind, solvers[kind](points), ""
@@ -121,9 +130,7 @@ def _coverage(points: Points) -> str:
 
 def _error(solution: Solution) -> str:
     below = "" if solution.decades is None else f", {solution.decades:.2g} decades rms below it"
-    return (
-        f"Error against the measurement: {100 * solution.misfit:.2g} % rms in the on state{below}."
-    )
+    return f"{ERROR}{100 * solution.misfit:.2g} % rms in the on state{below}."
 
 
 def _gate_capacitance(curve: Measurement) -> Value | None:

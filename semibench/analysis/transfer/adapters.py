@@ -34,7 +34,7 @@ def transfer_arguments(curve: Measurement) -> dict[str, Any]:
     }
 
 
-def channel_size(curve: Measurement) -> dict[str, float | None]:
+def channel_size(curve: Measurement) -> dict[str, Any]:
     """The electrical width and length: as drawn, less ``delta_w`` and ``delta_l``."""
     size = {}
     for key, loss in (("width", "delta_w"), ("length", "delta_l")):

@@ -183,7 +183,7 @@ def _saturated_points(
 ) -> NDArray[np.bool_]:
     voltage = curve.voltage
     if window is None:
-        return voltage >= knee + 0.4 * (voltage[-1] - knee)
+        return voltage >= knee + 0.4 * (float(voltage[-1]) - knee)
     chosen = inside(sign * voltage, window)
     if (voltage[chosen] < knee).any():
         draft.warn("the window reaches below saturation", "g_out", "early_voltage")

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -104,7 +105,7 @@ def _hysteresis(curves: Sequence[Measurement], window: Window) -> list[Result]:
     results = []
     for out, back in _loops(curves):
         first, second = transfer_arguments(out), transfer_arguments(back)
-        joined = {
+        joined: dict[str, Any] = {
             key: np.concatenate([value, second[key]]) if isinstance(value, np.ndarray) else value
             for key, value in first.items()
         }

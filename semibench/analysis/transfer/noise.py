@@ -64,7 +64,7 @@ def find_spikes(x: Array, y: Array, noise: Array) -> NDArray[np.bool_]:
 
 def _running_spread(departure: Array) -> Array:
     """The local root mean square, with the few large values of a kink or a spike left out."""
-    count = departure.shape[-1]
+    count: int = departure.shape[-1]
     reach = min(_REACH, (count - 1) // 2)
     centres = np.minimum(np.maximum(np.arange(count), reach), count - 1 - reach)
     squares = (departure**2).take(centres[:, None] + np.arange(-reach, reach + 1), axis=-1)

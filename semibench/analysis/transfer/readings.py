@@ -70,7 +70,9 @@ def without_plateau(draft: Draft, readings: Readings, fewest: int = FEWEST_POINT
     if start < 3 or len(current) - start < 2:
         return readings
     approach = current[start - 1] - current[start - 2]
-    if approach < max(10 * np.ptp(current[start:]), 2e-3 * abs(level), 3 * readings.noise[start]):
+    # Noise alone can make two or three points level.
+    scatter = (3 if len(current) - start > 3 else 8) * readings.noise[max(start - 8, 0)]
+    if approach < max(10 * np.ptp(current[start:]), 2e-3 * abs(level), scatter):
         return readings
     draft.warn(
         f"the last {len(current) - start} points stay at {abs(level):.3g} A, as in compliance, "

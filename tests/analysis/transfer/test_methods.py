@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
+from semibench import extract
 from semibench.analysis.method import CurveMethod
 from semibench.analysis.transfer.methods import METHODS
 from semibench.errors import InputError
-from semibench.storage.measurement import Measurement
+from semibench.storage.measurement import Measurement, Run
 from tests.analysis.transfer.curves import FIRST, GATE, VD, measured, rpi, square_law
 
 BY_NAME = {method.name: method for method in METHODS}
@@ -32,6 +33,7 @@ def unasked(curve):
         (transfer(rpi(), vd=VD), LINEAR),
         (transfer(rpi()), LINEAR),
         (transfer(rpi(), device=SIZE, vd=VD), LINEAR | {"constant-current"}),
+        (transfer(rpi(), device={"kind": "mosfet"}, vd=VD), LINEAR - {"h", "hj"}),
         (transfer(rpi(vd=20), vd=20), {"esr", "subthreshold"}),
         (transfer(rpi(vd=10), vd=10), {"elr", "esr", "subthreshold"}),
         (transfer(rpi(vd=30)), {"elr", "esr", "subthreshold"}),
@@ -70,6 +72,12 @@ def test_mobility_uses_the_electrical_length():
 def test_a_tft_is_read_at_one_nanoampere_a_square():
     curve = transfer(rpi(vd=30), device={**SIZE, "kind": "tft"}, vd=30)
     assert BY_NAME["constant-current"].run(curve, None)["threshold_current"].value == 1e-9
+
+
+def test_criterion_of_constant_current_can_be_set():
+    run = Run("made", [transfer(rpi(vd=30), device=SIZE, vd=30)])
+    found = extract(run, methods="constant-current", settings={"threshold_current": "20 nA"})
+    assert rpi(gate=found[0]["vt"].value, vd=30) == pytest.approx(5 * 20e-9, rel=0.01)
 
 
 def test_each_loop_of_a_family_gives_one_hysteresis():
