@@ -1,7 +1,8 @@
 """Draws a panel on matplotlib axes. No text is read as mathtext, since any of it may be a name."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from matplotlib import colormaps, ticker
@@ -19,30 +20,37 @@ _MEASURED = {"data", "line", "joined", "area"}
 _MOST_MARKERS = 260
 _MOST_POINTS = 2000
 _MOST_LABELS = 8
+_Range: TypeAlias = tuple[float, float] | None
+
+
+class _Frame(NamedTuple):
+    """What axes already show, so that a second panel on them keeps to the same units."""
+
+    quantities: tuple[object, ...]
+    units: tuple[Shown, Shown]
+    ranges: tuple[_Range, _Range]
+    curves: int
+
+
+_frames: WeakKeyDictionary[Axes, _Frame] = WeakKeyDictionary()
 
 
 def draw_panel(panel: Panel, ax: Axes) -> None:
     xs = [_values(series.x, panel.x) for series in panel.series]
     ys = [_values(series.y, panel.y) for series in panel.series]
-    x_range, y_range = _extent(panel, xs), _extent(panel, ys)
-    if panel.equal_aspect and x_range and y_range:
-        size = max(map(abs, (*x_range, *y_range)))
-        x_unit, y_unit = shown_unit(panel.x.unit, size), shown_unit(panel.y.unit, size)
-    else:
-        x_unit, y_unit = _unit(panel.x, x_range), _unit(panel.y, y_range)
-    for axis, ends, unit, set_scale, set_limits in (
-        (panel.x, x_range, x_unit, ax.set_xscale, ax.set_xlim),
-        (panel.y, y_range, y_unit, ax.set_yscale, ax.set_ylim),
-    ):
-        low, high = _with_margin(ends, unit.factor, axis.log)
-        set_limits(low, high)
-        if axis.log:
-            set_scale("log")
+    frame = _frames[ax] = _frame(panel, xs, ys, _frames.get(ax) if ax.lines else None)
+    x_unit, y_unit = frame.units
+    ax.set(xscale="linear", yscale="linear")
+    ax.set_xlim(*_with_margin(frame.ranges[0], x_unit.factor, panel.x.log))
+    ax.set_ylim(*_with_margin(frame.ranges[1], y_unit.factor, panel.y.log))
+    ax.set(**{f"{name}scale": "log" for name, axis in (("x", panel.x), ("y", panel.y)) if axis.log})
     _dress(ax.xaxis, panel.x, x_unit)
     _dress(ax.yaxis, panel.y, y_unit)
     handles = [
         _plot(ax, series, x * x_unit.factor, y * y_unit.factor, y_unit.factor, colour)
-        for series, x, y, colour in zip(panel.series, xs, ys, _colours(panel), strict=True)
+        for series, x, y, colour in zip(
+            panel.series, xs, ys, _colours(panel, frame.curves), strict=True
+        )
     ]
     labelled = [(h, s.label) for h, s in zip(handles, panel.series, strict=True) if s.label]
     if len(labelled) > _MOST_LABELS:
@@ -50,16 +58,34 @@ def draw_panel(panel: Panel, ax: Axes) -> None:
         labelled = [labelled[index] for index in picks]
     if panel.window:
         low, high = _values(panel.window, panel.x) * x_unit.factor
-        span = ax.axvspan(low, high, color="#f0c840", alpha=0.18, linewidth=0, zorder=0)
+        span = ax.axvspan(low, high, color="#f0c840", alpha=0.22, linewidth=0.8, zorder=0)
         labelled.append((span, "window"))
     if labelled:
         _legend(ax, labelled)
     if panel.title:
         ax.set_title(_printable(panel.title), parse_math=False, fontsize="medium")
-    if panel.equal_aspect:
-        ax.set_aspect("equal", adjustable="box")
+    ax.set_aspect("equal" if panel.equal_aspect else "auto", adjustable="box")
     ax.grid(color="#e6e6e6", linewidth=0.6)
     ax.set_axisbelow(True)
+
+
+def _frame(panel: Panel, xs: list[Array], ys: list[Array], before: _Frame | None) -> _Frame:
+    quantities = (panel.x.unit, panel.x.log, panel.y.unit, panel.y.log)
+    x, y = _extent(panel, xs), _extent(panel, ys)
+    curves = sum(series.style in _MEASURED for series in panel.series)
+    if before and before.quantities == quantities:
+        ranges = _union(x, before.ranges[0]), _union(y, before.ranges[1])
+        return _Frame(quantities, before.units, ranges, before.curves + curves)
+    if panel.equal_aspect and x and y:
+        x_unit = y_unit = _unit(panel.x, _union(x, y))
+    else:
+        x_unit, y_unit = _unit(panel.x, x), _unit(panel.y, y)
+    return _Frame(quantities, (x_unit, y_unit), (x, y), curves)
+
+
+def _union(*ranges: _Range) -> _Range:
+    ends = [end for each in ranges if each for end in each]
+    return (min(ends), max(ends)) if ends else None
 
 
 def _values(values: Any, axis: Axis) -> Array:
@@ -70,7 +96,7 @@ def _values(values: Any, axis: Axis) -> Array:
     return np.where(usable, array, np.nan)
 
 
-def _extent(panel: Panel, columns: list[Array]) -> tuple[float, float] | None:
+def _extent(panel: Panel, columns: list[Array]) -> _Range:
     """The range of what was measured: a model may run far outside it."""
     for styles in ({*_MEASURED, "mark"}, {*_MEASURED, "mark", "fit", "excluded"}):
         chosen = [c for c, s in zip(columns, panel.series, strict=True) if s.style in styles]
@@ -81,7 +107,7 @@ def _extent(panel: Panel, columns: list[Array]) -> tuple[float, float] | None:
     return (float(values.min()), float(values.max())) if len(values) else None
 
 
-def _unit(axis: Axis, ends: tuple[float, float] | None) -> Shown:
+def _unit(axis: Axis, ends: _Range) -> Shown:
     size = max(map(abs, ends)) if ends else 1.0
     if axis.log and ends and ends[1] > 100 * ends[0]:
         return shown_unit(axis.unit, 1.0)
@@ -94,7 +120,7 @@ def _unit(axis: Axis, ends: tuple[float, float] | None) -> Shown:
     return Shown(f"10{superscript(power)} {symbol}".rstrip(), factor / 10.0**power)
 
 
-def _with_margin(ends: tuple[float, float] | None, factor: float, log: bool) -> tuple[float, float]:
+def _with_margin(ends: _Range, factor: float, log: bool) -> tuple[float, float]:
     low, high = (ends[0] * factor, ends[1] * factor) if ends else (1.0, 1.0)
     if log:
         margin = max((high / low) ** 0.04, 1.02) if high > 1.001 * low else 2.0
@@ -128,11 +154,13 @@ def _power_tick(value: float, _position: int) -> str:
     return f"{float(mantissa):g}×10{superscript(int(exponent))}".removeprefix("1×")
 
 
-def _colours(panel: Panel) -> list[Any]:
+def _colours(panel: Panel, on_axes: int) -> list[Any]:
     """A family runs from dark to light, and a fit has the colour of its data if each has one."""
     styles = [series.style for series in panel.series]
     count = sum(style in _MEASURED for style in styles)
-    family: Any = _COLOURS
+    family: list[Any] = [
+        _COLOURS[index % len(_COLOURS)] for index in range(on_axes - count, on_axes)
+    ]
     if count > len(_COLOURS):
         family = [tuple(rgba) for rgba in colormaps["viridis"](np.linspace(0, 0.9, count))]
     paired = count > 1 and styles.count("fit") == count

@@ -2,16 +2,22 @@
 
 import io
 import re
+import threading
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 from markupsafe import Markup
 
 from semibench.analysis.panel import Panel
 from semibench.report.destination import FIGURE, check_destination, write_whole
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure as Canvas
 
 _STYLE: dict[Any, Any] = {
     "font.family": "sans-serif",
@@ -27,6 +33,7 @@ _STYLE: dict[Any, Any] = {
     "pdf.fonttype": 42,
 }
 _NO_METADATA = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+_drawing = threading.Lock()
 
 
 @dataclass(eq=False)
@@ -35,6 +42,8 @@ class Figure:
     caption: str
     rank: float = 0.0
     """When not all can be drawn, the lowest are."""
+    numbers: str = ""
+    """What was read off it."""
     svg: Markup | None = None
     problem: str = ""
 
@@ -61,26 +70,35 @@ def draw_best(figures: Sequence[Figure], most: int, folder: Path | None = None) 
         figure.draw(folder and folder / f"{number:02}-{figure.file_stem}")
 
 
-def _render(panel: Panel, formats: Sequence[str]) -> dict[str, bytes]:
-    import matplotlib
+@cache
+def _axes() -> "Axes":
+    """One set of axes serves every figure: making them and their ticks is half of the work."""
     from matplotlib.figure import Figure as Canvas
 
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+    # Fixed margins, since measuring the labels would double the time of a figure.
+    return Canvas(figsize=(4.2, 3.1)).add_axes((0.18, 0.15, 0.785, 0.76))
+
+
+def _render(panel: Panel, formats: Sequence[str]) -> dict[str, bytes]:
+    import matplotlib
+
+    with _drawing, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         # The browser sets the text, and has the letters that matplotlib's font lacks.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        canvas = Canvas(figsize=(4.2, 3.1))
-        # Fixed margins: measuring the labels would double the time of a figure.
-        ax = canvas.add_axes((0.18, 0.15, 0.785, 0.76))
+        ax = _axes()
+        for artist in filter(None, [*ax.lines, *ax.patches, ax.get_legend()]):
+            artist.remove()
+        ax.set_title("")
         panel.draw(ax)
-        if not panel.equal_aspect:
-            ax.xaxis.set_label_coords(0.5, -0.125)
-            ax.yaxis.set_label_coords(-0.17, 0.5)
+        ax.apply_aspect()
+        width, height = ax.get_position().size
+        ax.xaxis.set_label_coords(0.5, -0.095 / height)
+        ax.yaxis.set_label_coords(-0.133 / width, 0.5)
         rendered = {}
         for suffix in formats:
             buffer = io.BytesIO()
-            canvas.savefig(
-                buffer, format=suffix, metadata=_NO_METADATA if suffix == "svg" else None
-            )
+            metadata = _NO_METADATA if suffix == "svg" else None
+            cast("Canvas", ax.figure).savefig(buffer, format=suffix, metadata=metadata)
             rendered[suffix] = buffer.getvalue()
     return rendered
 

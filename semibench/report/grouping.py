@@ -41,7 +41,9 @@ def split_by_scope(results: Sequence[Result]) -> tuple[list[Result], list[Result
 
 
 def curve_of(result: Result) -> Hashable:
-    return result.source, result.measurement, result.direction, frozenset(result.conditions.items())
+    """What holds for a whole loop, such as its hysteresis, goes with the way out."""
+    back = result.direction == "reverse"
+    return result.source, result.measurement, back, frozenset(result.conditions.items())
 
 
 def device_of(result: Result) -> str:

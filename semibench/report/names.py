@@ -52,6 +52,19 @@ _WORDS = {
     "theta": "mobility degradation",
     "grading": "grading exponent",
     "rp": "parallel resistance",
+    "v_on": "turn-on voltage",
+    "r_on": "on-resistance",
+    "g_out": "output conductance",
+    "vd_sat": "saturation voltage",
+    "early_voltage": "Early voltage",
+    "r_base": "base resistance",
+    "n_collector": "collector ideality",
+    "n_base": "base ideality",
+    "dibl": "DIBL",
+    "vt0": "threshold at no bulk bias",
+    "delta_vot": "shift by oxide charge",
+    "delta_vit": "shift by interface traps",
+    "cj0": "zero-bias capacitance",
     "vg": "gate voltage",
     "t": "time",
 }
@@ -66,12 +79,21 @@ def in_words(name: str) -> str:
 
 def headline_parameters(results: Iterable[Result], most: int) -> list[str]:
     """The parameters to show first, among those that have a value somewhere."""
-    found = dict.fromkeys(
-        name for result in results for name, p in result.parameters.items() if p.value is not None
-    )
-    usual = sorted(found.keys() & _RANKS, key=_RANKS.__getitem__)
+    found = {
+        name: "hysteresis" if result.method == "hysteresis" else name
+        for result in results
+        for name, parameter in result.parameters.items()
+        if parameter.value is not None
+    }
+    usual = sorted(found.keys() & _RANKS, key=lambda name: _RANKS[found[name]])
     others = [name for name in found if name not in _RANKS]
     return (usual + others[: max(3 - len(usual), 0)])[:most]
+
+
+def by_preference(results: Sequence[Result]) -> list[Result]:
+    """Those of the methods that a summary would quote come first."""
+    leading = [leading_method(results, name) for name in headline_parameters(results, 6)]
+    return sorted(results, key=lambda result: [*leading, result.method].index(result.method))
 
 
 def leading_method(results: Sequence[Result], name: str) -> str:

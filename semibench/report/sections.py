@@ -4,10 +4,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from semibench.analysis.contents import count_flags
-from semibench.analysis.display import describe_conditions, format_value
+from semibench.analysis.display import describe_conditions, format_parameter, format_value
 from semibench.analysis.result import Result
 from semibench.report.figures import Figure
-from semibench.report.grouping import curve_of, distinguish, file_name, grouped
+from semibench.report.grouping import distinguish, file_name, grouped
+from semibench.report.names import by_preference
 from semibench.report.raw import raw_panels
 from semibench.report.tables import Table, place, place_of, tables_of
 from semibench.storage.measurement import Measurement, Run
@@ -101,8 +102,9 @@ def _section(
     for index, panel in enumerate(raw_panels(members)):
         rank = 0.0 if index == 0 else 1.5 if results else 0.5
         section.figures.append(Figure(panel, f"{section.title}: readings", delay + rank))
-    for group in grouped(results, lambda result: result.method).values():
-        section.figures += _evidence(group, delay + 0.1)
+    methods = grouped(by_preference(results), lambda result: result.method)
+    for index, group in enumerate(methods.values()):
+        section.figures += _evidence(group, delay + 0.1 + 0.03 * index)
     return section
 
 
@@ -121,7 +123,8 @@ def _evidence(results: Sequence[Result], rank: float) -> list[Figure]:
     drawable = [result for result in results if result.panels]
     if len(drawable) > _MOST_CURVES_DRAWN:
         drawable = [*drawable[: _MOST_CURVES_DRAWN - 1], drawable[-1]]
-    labels = distinguish(drawable) if len(grouped(drawable, curve_of)) > 1 else [""] * len(drawable)
+    shared = len(drawable) > 1 and drawable[0].panels == drawable[1].panels
+    labels = distinguish(drawable) if len(drawable) > 1 and not shared else [""] * len(drawable)
     figures = []
     seen = set()
     for index, (result, label) in enumerate(zip(drawable, labels, strict=True)):
@@ -130,8 +133,17 @@ def _evidence(results: Sequence[Result], rank: float) -> list[Figure]:
             if panel not in seen:
                 seen.add(panel)
                 caption = ", ".join(filter(None, (result.method, label, _window(result))))
-                figures.append(Figure(panel, caption, rank + later + min(number, 2) * 0.9))
+                numbers = _numbers(result) if number == 0 and not shared else ""
+                figures.append(Figure(panel, caption, rank + later + min(number, 3) * 0.9, numbers))
     return figures
+
+
+def _numbers(result: Result) -> str:
+    return "; ".join(
+        f"{name} = {format_parameter(name, parameter)}{' (!)' * bool(parameter.warnings)}"
+        for name, parameter in list(result.parameters.items())[:3]
+        if parameter.value is not None
+    )
 
 
 def _window(result: Result) -> str:

@@ -1,5 +1,6 @@
 """The numbers of a page, each with the warnings that concern it."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -21,6 +22,12 @@ class Cell:
     value: float | None = None
     """In SI, for sorting."""
     link: str = ""
+
+    @property
+    def pieces(self) -> list[str]:
+        """The value, its uncertainty and what follows, for setting in different type."""
+        match = re.fullmatch(r"(\(?[-\d.]+)( ± [\d.]+)(.*)", self.text)
+        return list(match.groups()) if match else [self.text, "", ""]
 
 
 @dataclass(frozen=True)
@@ -80,7 +87,9 @@ def _methods_side_by_side(results: Sequence[Result], method: str = "") -> Table:
         )
         for name in dict.fromkeys([*headline_parameters(results, len(everything)), *everything])
     ]
-    title = [method, describe_conditions(first.conditions), first.direction]
+    # A series over several devices has no name, and goes by the size that they share.
+    known = first.conditions if first.device else {**first.geometry, **first.conditions}
+    title = [method, describe_conditions(known), first.direction]
     return Table(", ".join(filter(None, title)), rows)
 
 

@@ -28,8 +28,15 @@ def trend_panels(results: Sequence[Result]) -> list[Panel]:
                 panels = (
                     _panel(placed, settings, key, n) for n in dict.fromkeys([*names, *others])
                 )
-                by_axis.append([panel for panel in panels if panel])
+                by_axis.append(sorted(filter(None, panels), key=_is_slight))
     return [panel for tier in zip_longest(*by_axis) for panel in tier if panel]
+
+
+def _is_slight(panel: Panel) -> bool:
+    """Two points make a poor trend, and a value that stays within its errors makes none."""
+    lines = [series for series in panel.series if series.style != "excluded"]
+    y, errors = (np.concatenate([np.ravel(getattr(s, a)) for s in lines]) for a in ("y", "error"))
+    return len(y) < 3 or bool(np.ptp(y) <= 3 * np.median(errors))
 
 
 def _panel(
