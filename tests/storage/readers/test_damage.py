@@ -114,6 +114,20 @@ def test_what_is_no_table_is_refused(read, content, message):
         read(content)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Vg,Id,a{0}b\n{1}",
+        "a=1,a=2{0}b\nVg,Id\n{1}",
+        "Vg,Id\n{1}" + ",\n" * 1_000_000,
+    ],
+    ids=["header", "note", "empty rows"],
+)
+def test_padding_costs_nothing(read, text):
+    """Each of these would take minutes if it were searched naively."""
+    assert_holds(read(text.format(" " * 300_000, lines(VG, ID)))[0], "transfer", vg=VG, id=ID)
+
+
 def test_a_folder_or_a_missing_file_is_refused(tmp_path):
     with pytest.raises(InputError, match="is a folder"):
         semibench.read(tmp_path)
@@ -127,13 +141,14 @@ def test_a_folder_or_a_missing_file_is_refused(tmp_path):
         ("FILE_BYTES", TEXTS["table"], "bytes"),
         ("CELLS", TEXTS["table"], "cells"),
         ("LINES", TEXTS["table"], "lines"),
+        ("OTHER_LINES", "words\n" * 11 + TEXTS["table"], "without readings"),
         ("COLUMNS", lines(*[VG] * 11), "11 columns"),
         ("TABLES", TEXTS["table"] * 11, "11 tables"),
         ("TABLES", TEXTS["easyexpert"] * 11, "records"),
         ("SHEET_CELLS", {"Data": cells(VG, ID)}, "cells"),
         ("UNPACKED_BYTES", {"Data": cells(VG, ID)}, "bytes when unpacked"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_each_limit_refuses(read, monkeypatch, limit, content, message):
     assert len(read(content))

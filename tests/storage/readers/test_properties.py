@@ -83,3 +83,12 @@ def test_a_long_table_is_exact_to_the_last_bit(read, monkeypatch, with_pandas, s
     assert np.array_equal(curve["vg"], gate)
     assert np.array_equal(curve["id"], current, equal_nan=True)
     assert "line 12347 ('oops')" in curve.warnings[0]
+
+
+def test_scattered_blanks_in_a_long_table(read):
+    gate = np.arange(2000.0) / 100
+    gaps = np.random.default_rng(2).random((2, len(gate))) < 0.1
+    columns = [np.where(gap, "", "1e-9").tolist() for gap in gaps]
+    (curve,) = read("vg,id,ig\n" + lines(gate, *columns))
+    assert (np.array_equal(curve["vg"], gate), curve.warnings) == (True, ())
+    assert np.array_equal(np.isnan([curve["id"], curve["ig"]]), gaps)

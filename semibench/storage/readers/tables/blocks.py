@@ -50,6 +50,7 @@ def find_blocks(
             continue
         if row.texts or row.numbers:
             above.append(index)
+            limits.check_size(len(above), limits.OTHER_LINES, "lines in a row without readings")
         index += 1
     return blocks, above
 

@@ -3,7 +3,7 @@
 import io
 import sys
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, partial
 from typing import Any, overload
 
 import numpy as np
@@ -74,10 +74,24 @@ def _by_numpy(
         lines = text.replace(",", ".").split("\n")
     fields = [(str(at), float if number else object) for at, number in enumerate(numeric)]
     delimiter = None if separator == WHITESPACE else separator
-    table = np.loadtxt(lines, fields, comments=None, delimiter=delimiter, quotechar='"', ndmin=1)
+    load = partial(np.loadtxt, comments=None, delimiter=delimiter, quotechar='"', ndmin=1)
+    try:
+        table = load(lines, fields)
+    except ValueError:
+        if not (delimiter and all(numeric)):
+            return None
+        table = load(_with_gaps_filled(lines, delimiter), fields)
     for name in (name for name, kind in fields if comma and kind is object):
         table[name] = [cell.replace(".", ",") for cell in table[name]]
     return [table[name] for name, _ in fields]
+
+
+def _with_gaps_filled(lines: Sequence[str], separator: str) -> Sequence[str]:
+    """The first cell is left alone, since a row without it may be no row of readings."""
+    filled = "\n".join(lines) + "\n"
+    for after in (separator, separator, "\n"):
+        filled = filled.replace(separator + after, f"{separator}nan{after}")
+    return filled.split("\n")[:-1]
 
 
 def _by_pandas(

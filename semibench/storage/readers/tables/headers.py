@@ -9,7 +9,7 @@ from semibench.errors import InputError
 from semibench.storage.readers.tables.blocks import Block
 from semibench.storage.readers.tables.cells import looks_numeric
 from semibench.storage.readers.tables.dialect import WHITESPACE, split_cells
-from semibench.storage.readers.tables.names import meaning_of, split_conditions
+from semibench.storage.readers.tables.names import LONGEST_NAME, meaning_of, split_conditions
 from semibench.storage.readers.tables.quantities import base_of
 from semibench.storage.readers.tables.rows import Rows, cell_text
 
@@ -34,7 +34,7 @@ def find_header(rows: Rows, block: Block) -> Header | None:
     for index in block.above[-_REACH:]:
         cells = _aligned(rows, index, block, filled)
         if cells is not None:
-            candidates[index] = [*cells, *[""] * width][:width]
+            candidates[index] = [cell[:LONGEST_NAME] for cell in (*cells, *[""] * width)][:width]
     if not candidates:
         return None
     known = {index: _known(cells) for index, cells in candidates.items()}
@@ -62,7 +62,8 @@ def _with_row_of_biases(rows: Rows, block: Block, header: Header) -> Header:
     for index in block.above[-_REACH:]:
         if index in header.rows or rows.line(index).count("=") < 2 or rows.separator == WHITESPACE:
             continue
-        cells = [cell_text(cell) for cell in rows.cells(index)] + [""] * len(header.names)
+        cells = [cell_text(cell)[:LONGEST_NAME] for cell in rows.cells(index)]
+        cells += [""] * len(header.names)
         keys = [key for cell in cells for key, _ in split_conditions(cell)[1][:1]]
         if len(keys) < 2 or len(set(keys)) > 1:
             continue

@@ -48,6 +48,7 @@ _OTHERS = {
     "temperature": "temperature temp temperatur temperatura sampletemperature sampletemp",
     "dose": "dose totaldose tid",
 }
+LONGEST_NAME = 200
 SOME_BIAS = "?"
 GATE_CAPACITANCES = frozenset(["cox", "cg", "cgg", "cgb", "cgc", "cmos", "gatecapacitance", "cpgb"])
 JUNCTION_CAPACITANCES = frozenset(["cj", "cjunction", "cbd", "cbs"])
@@ -108,7 +109,7 @@ class Meaning(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def meaning_of(header: str) -> Meaning:
-    text = plain_text(header[:200]).strip()
+    text = plain_text(header[:LONGEST_NAME]).strip()
     text, conditions = split_conditions(text.strip("'\"") if header[:1] in "'\"" else text)
     text = _FUNCTION.sub(r"\1 \2", _NODE.sub(r"\1\2", text)).rpartition("__")[2]
     unit, groups = None, ["=".join(pair) for pair in conditions]
@@ -148,7 +149,7 @@ def split_conditions(text: str) -> tuple[str, tuple[tuple[str, str], ...]]:
 
 
 def split_unit(label: str) -> tuple[str, str]:
-    match = _BRACKETS.search(label)
+    match = _BRACKETS.search(label) if len(label) <= LONGEST_NAME else None
     return (label[: match.start()], match[1].strip()) if match else (label, "")
 
 

@@ -22,6 +22,7 @@ from semibench.storage.readers.tables.dialect import (
 )
 from semibench.storage.readers.workbook import Cell, Sheet
 
+_EMPTY = ",;\t \n"
 _SEPARATOR_HINT = re.compile(r"sep=(.).*", re.IGNORECASE)
 
 
@@ -123,6 +124,9 @@ class TextRows(Rows):
         self.ends_in_mid_line = not text.endswith("\n")
         if len(text) > limits.CELLS:
             limits.check_size(text.count("\n"), limits.LINES, "lines")
+        if not text[-200:].strip(_EMPTY):
+            # A spreadsheet may save a million empty rows below the table.
+            text = text[: text.find("\n", len(text.rstrip(_EMPTY))) + 1 or None]
         if text.find('"', 0, 65536) >= 0:
             text = with_quoted_lines_joined(text)
         if hint := _SEPARATOR_HINT.match(text):
