@@ -83,7 +83,9 @@ def midgap(
                 f"it needs curves in saturation, and {vd:g} V on the drain is linear"
             )
         expect_regime(draft, sweeps[0], "saturation", *UNITS)
-        laws, shift_error = fit_pair(*sweeps)
+        laws, shift_error = fit_pair(
+            draft, sweeps[0], sweeps[1], "delta_vt", "delta_vit", "delta_nit"
+        )
         shift = laws[1].vt - laws[0].vt
         draft.set("delta_vt", sign * shift, shift_error)
         draft.panels.append(_root_panel(sweeps, laws))

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from semibench.analysis.draft import Undetermined
+from semibench.analysis.draft import Draft, Undetermined
 from semibench.analysis.fitting import Fit, fit_at, fit_line
 from semibench.analysis.transfer.sweep import Sweep
 from semibench.physics.constants import Array
@@ -52,14 +52,16 @@ class _Fresh:
         return np.asarray(scale * np.exp(stretch + self.shape(inside) + beyond))
 
 
-def fit_pair(fresh: Sweep, later: Sweep) -> tuple[list[SquareLaw], float]:
+def fit_pair(
+    draft: Draft, fresh: Sweep, later: Sweep, *about: str
+) -> tuple[list[SquareLaw], float]:
     """Both curves over the same overdrives, and the error of the shift between them."""
     vt, slope = _threshold(fresh)
     shift = _rough_threshold(later) - _rough_threshold(fresh)
     for _ in range(2):
         high = min(_reach(fresh, vt), _reach(later, vt + shift))
-        tail = _TAIL * max(_swing(fresh, vt), _swing(later, vt + shift))
-        low = float(np.clip(tail, 0.1 * high, 0.5 * high))
+        swings = np.maximum([_swing(fresh, vt), _swing(later, vt + shift)], 1e-3)
+        low = float(np.clip(_TAIL * swings.max(), 0.1 * high, 0.5 * high))
         before = _points(fresh, vt + 0.75 * low, vt + _reach(fresh, vt))
         gate, root = _points(later, vt + shift + low, vt + shift + high)
         shape = _smoothed(vt, *before)
@@ -78,8 +80,18 @@ def fit_pair(fresh: Sweep, later: Sweep) -> tuple[list[SquareLaw], float]:
         SquareLaw(vt, slope**2, before[0], shape.moved(np.array([0.0, 1.0]), before[0])),
         SquareLaw(vt + shift, (slope * scale) ** 2, gate, shape.moved(fit.values, gate)),
     ]
+    # What may be left of each tail where the window starts, in volts.
+    from_tails = float(np.ptp(swings * np.exp(-low / swings)))
+    if high < 7 * swings.max() and from_tails > max(0.003, 0.05 * abs(shift)):
+        draft.warn(
+            "saturation is followed too little beyond threshold, and the change of swing may "
+            "pass for a shift; sweep further, at a higher vd",
+            *about,
+        )
+    if high > 10 * swings.max():
+        from_tails /= 2
     # The fresh curve has its noise too.
-    return laws, float(max(np.sqrt(2) * fit.stderr[0], drift))
+    return laws, float(max(np.sqrt(2) * fit.stderr[0], drift, from_tails))
 
 
 def _threshold(sweep: Sweep) -> tuple[float, float]:

@@ -88,7 +88,7 @@ def test_the_parasitic_bipolar(demo):
         assert result["early_voltage"].value == approx(30, rel=0.03)
     assert 1 < low["gain"].value < high["gain"].value < 5
     assert found.one("gummel", vg=-3)["n_collector"].value == approx(1, abs=0.01)
-    assert [result.warnings for result in found] == [()] * 5
+    assert [result.warnings for result in found] == [()] * 4
 
 
 def test_a_p_channel_device_is_a_pnp_and_needs_no_unit_on_its_base(tmp_path):

@@ -60,6 +60,15 @@ def test_a_rigid_shift_of_a_rounded_curve_is_all_oxide_charge():
     assert result["delta_vit"].value == approx(0, abs=0.002)
 
 
+def test_a_short_sweep_cannot_tell_a_wider_swing_from_a_shift():
+    def shift(vg):
+        curves = (vg, noisy(ekv(vg, 0.8, 1.4))), (vg, noisy(ekv(vg, 0.7, 2.1), seed=1))
+        return midgap(*curves, vd=5, **KNOWN)["delta_vt"]
+
+    assert (shift(GATE).value, shift(GATE).warnings) == (approx(-0.1, abs=0.01), ())
+    assert "sweep further" in shift(GATE[GATE < 1.5]).warnings[0]
+
+
 def test_a_floor_that_hides_the_slope_leaves_only_the_threshold_shift():
     result = shifts(floor=2e-8)
     assert result["delta_vt"].value == approx(-0.08, abs=0.003)
