@@ -13,8 +13,4 @@ SMU_BENCHES = {
 
 def outputs_at_rest(bench, except_for=()):
     """Whether no simulated source puts out anything, leaving out the instruments named."""
-    return not any(
-        drive and (drive.level or drive.waveform)
-        for port, drive in bench.scene.circuit.drives.items()
-        if port.partition(".")[0] not in except_for
-    )
+    return all(port.partition(".")[0] in except_for for port in bench.scene.live_outputs())

@@ -61,7 +61,7 @@ class Bench:
         """Tells the guard, if there is one, whether to leave the bias on."""
         self.provenance: dict[str, str] = {}
         """Stored with every run."""
-        self._opener = opener
+        self.opener = opener
         self._stack: ExitStack | None = None
         self._sense_checked: set[str] = set()
 
@@ -79,7 +79,7 @@ class Bench:
                 for context in self.while_open:
                     stack.enter_context(context())
                 stack.callback(self._shut_down)
-                self.rack.connect(self._opener)
+                self.rack.connect(self.opener)
                 self.routing.start()
                 atexit.register(self.close)
                 stack.callback(atexit.unregister, self.close)

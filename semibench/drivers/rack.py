@@ -56,7 +56,11 @@ class Rack:
 
     def connect(self, opener: Opener) -> None:
         """Connect and make safe every instrument that answers, then report any that did not."""
-        problems: list[InstrumentError] = []
+        if problems := self.connect_each(opener):
+            raise _together(list(problems.values()))
+
+    def connect_each(self, opener: Opener) -> dict[Instrument, InstrumentError]:
+        problems: dict[Instrument, InstrumentError] = {}
         for instrument in self._off_order():
             if problems and self._is_matrix(instrument):
                 continue
@@ -65,9 +69,8 @@ class Rack:
                 self._connected.append(instrument)
                 instrument.make_safe()
             except InstrumentError as error:
-                problems.append(error)
-        if problems:
-            raise _together(problems)
+                problems[instrument] = error
+        return problems
 
     def disconnect(self) -> None:
         """Make safe whatever is connected, heaters and relays included, and let go of it."""

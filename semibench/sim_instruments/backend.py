@@ -96,6 +96,7 @@ class SimulatedVisaLibrary(SimVisaLibrary):  # type: ignore[misc]
         self.devices = Devices()
         for responder in simulation.responders.values():
             if responder.address:
+                responder.resource_name = None  # Another library may be on this simulation too.
                 try:
                     self.devices.add_device(rname.to_canonical_name(responder.address), responder)
                 except rname.InvalidResourceName:

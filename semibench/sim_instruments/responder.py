@@ -51,7 +51,7 @@ class Responder(Device):  # type: ignore[misc]
         return self._resource_name  # type: ignore[no-any-return]
 
     @resource_name.setter
-    def resource_name(self, name: str) -> None:
+    def resource_name(self, name: str | None) -> None:
         self._resource_name = name
 
     def power_on(self) -> None:

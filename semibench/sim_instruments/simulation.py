@@ -50,6 +50,11 @@ class Simulation:
         """Inject a fault, with the keys of [[simulation.faults]]."""
         self.bus.inject(validate(Fault, {"kind": kind, **where_and_when}))
 
+    def live_outputs(self) -> list[str]:
+        """The ports, named as in [wiring], that put out anything but zero just now."""
+        drives = self.circuit.drives.items()
+        return [port for port, drive in drives if drive and (drive.level or drive.waveform)]
+
     def check(self, key: str, value: object) -> None:
         """Refuse a change of a device parameter that `set` could not make."""
         self._devices({key: value})

@@ -58,6 +58,7 @@ MeterSink = Callable[[float, MeterReading], object]
 class BiasSweep:
     levels: Sequence[float]
     out_and_back: bool = False
+    """The level at which it turns may be read once or twice."""
     delay: float = 0.0
 
 
