@@ -50,7 +50,7 @@ def find_spikes(x: Array, y: Array, noise: Array) -> NDArray[np.bool_]:
     outside = np.maximum(here - np.maximum(before, after), np.minimum(before, after) - here)
     spikes = np.zeros(len(y), bool)
     spikes[1:-1] = outside > 10 * noise[1:-1]
-    for index in np.flatnonzero(spikes):
+    for index in map(int, np.flatnonzero(spikes)):
         # A spike also pushes its neighbours out of line, and the tip of a V is no spike. Only
         # the removal of a true one leaves a smooth curve.
         near = np.arange(max(index - 4, 0), min(index + 5, len(y)))
@@ -65,7 +65,7 @@ def find_spikes(x: Array, y: Array, noise: Array) -> NDArray[np.bool_]:
 def _running_spread(departure: Array) -> Array:
     """The local root mean square, with the few large values of a kink or a spike left out."""
     count: int = departure.shape[-1]
-    reach = min(_REACH, (count - 1) // 2)
+    reach: int = min(_REACH, (count - 1) // 2)
     centres = np.minimum(np.maximum(np.arange(count), reach), count - 1 - reach)
     squares = (departure**2).take(centres[:, None] + np.arange(-reach, reach + 1), axis=-1)
     squares.sort()

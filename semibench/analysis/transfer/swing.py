@@ -102,7 +102,8 @@ def subthreshold(
 def find_floor(sweep: Sweep) -> Floor:
     """The off state: the lowest stretch of the curve, ahead of its rise."""
     current, foot = sweep.current, sweep.foot
-    if foot == 0 and current[2] > 1.2 * current[0]:
+    rising = current[2] > 1.2 * current[0] and (np.diff(current[:5]) > 0).all()
+    if foot == 0 and rising and current[4] > 1.2 * current[2]:
         return Floor(current[0], sweep.noise[0], "the sweep begins above the off state", 0)
     off = current[: foot + 1]
     # Next to a steep rise the estimate of the noise is too high, so take its quietest stretch.

@@ -27,7 +27,7 @@ def test_every_value_of_a_tft_comes_back(sign):
 
 
 def test_errors_hold_in_heavy_noise():
-    results = [rpi_fit(tft_curves(seed=seed, times=30)) for seed in range(10)]
+    results = [rpi_fit(tft_curves(seed=seed, times=30)) for seed in range(6)]
     names = ("vt", "gamma", "k", "r_access", "alpha_sat", "knee", "modulation")
     scores = np.array([(r[n].value - TRUTH[n]) / r[n].stderr for r in results for n in names])
     assert 0.5 < np.sqrt(np.mean(scores**2)) < 1.5

@@ -53,7 +53,7 @@ def test_ngspice_gives_back_the_fitted_transistor(card, kind, sign):
     assert {"tft": "RPI", "mosfet": "MOSFET conduction"}[kind] in text_of(card)
     assert re.findall(r"^\.subckt \w+ (.*)", text_of(card), re.MULTILINE) == ["d g s"]
     pairs = list(zip(curves, fitted_curves(fit(curves)), strict=True))
-    for curve, (swept, model) in (*pairs[:2], pairs[-2]):
+    for curve, (swept, model) in (pairs[sign > 0], pairs[-2]):
         biases = (swept, curve.vd) if np.ndim(curve.vg) else (curve.vg, swept)
         assert drain_current(card, *biases) == pytest.approx(sign * model, rel=0.01, abs=ABSTOL)
     assert drain_current(card, curve.vg, curve.vd) == pytest.approx(

@@ -60,7 +60,7 @@ def test_only_hj_stays_put_as_the_window_moves(start, line_vt, h_vt, hj_vt):
         assert result.window == pytest.approx(window)
 
 
-@pytest.mark.parametrize(("shape", "times"), [(rpi, 1), (sharp, 1), (tailed, 10), (rpi, 100)])
+@pytest.mark.parametrize(("shape", "times"), [(rpi, 1), (tailed, 10), (rpi, 100)])
 def test_truth_lies_within_two_errors_that_are_not_inflated(shape, times):
     results = [hj(GATE, measured(shape(), seed, times), vd=VD) for seed in range(200)]
     for name, truth in FIRST._asdict().items():

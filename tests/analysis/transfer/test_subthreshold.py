@@ -32,6 +32,14 @@ def test_on_off_is_a_bound_when_noise_hides_the_off_current():
     assert "lower bound" in result["on_off"].warnings[0]
 
 
+def test_noise_on_a_flat_floor_is_no_rise():
+    current = tailed(floor=8e-14)
+    current[:3] = 7e-14, 8e-14, 9e-14
+    result = subthreshold(GATE, current, vd=VD)
+    assert not warned(result, "begins above")
+    assert warned(subthreshold(GATE[55:], current[55:], vd=VD), "begins above")
+
+
 def test_sharp_threshold_has_no_swing():
     result = subthreshold(GATE, measured(sharp()), vd=VD)
     assert result["swing"].value is None
