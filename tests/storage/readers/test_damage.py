@@ -96,6 +96,17 @@ def test_a_damaged_line_is_named_and_gives_no_reading(read, line, warning):
     assert_holds(curve.select(np.isfinite(curve["id"])), "transfer", id=np.delete(ID, 9))
 
 
+def test_a_damaged_first_row_is_not_taken_for_a_note(read):
+    (curve,) = read("Vg,Id\nabout " + lines(VG, ID))
+    assert "Line 2 ('about -2," in said(curve)
+
+
+@pytest.mark.parametrize("row", [0, 9, 20])
+def test_a_labelled_row_with_a_blank_is_kept(read, row):
+    (curve,) = read("device,vg,id\n" + lines("A3", [*VG[:row], "", *VG[row + 1 :]], ID))
+    assert_holds(curve, "transfer", id=ID)
+
+
 @pytest.mark.parametrize(
     ("content", "message"),
     [

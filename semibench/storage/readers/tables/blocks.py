@@ -76,15 +76,21 @@ def joined(blocks: list[Block]) -> Block:
 def _starts_block(rows: Rows, index: int) -> int | None:
     """If data starts here: the column that has a number in every row."""
     row = rows[index]
-    if row.numbers < (2 if row.texts else 1) or _is_summary(row):
+    if not row.numbers or _is_summary(row):
         return None
     if not row.texts and row.has_number(0):
         return 0
-    following = index + 1
-    if following < len(rows) and rows[following].numbers > 1:
-        key = _steadiest_column(rows, following)
-        if key in row.texts:
+    below = rows[index + 1] if index + 1 < len(rows) else None
+    is_like_next = False
+    if below and below.numbers > 1:
+        if _steadiest_column(rows, index + 1) in row.texts:
             return None
+        is_like_next = row.texts.keys() == below.texts.keys() and len(row.values) == len(
+            below.values
+        )
+    # A word and one number are a note, unless they are a labelled row with a blank in it.
+    if row.texts and row.numbers == 1:
+        return _steadiest_column(rows, index + 1) if is_like_next else None
     return _steadiest_column(rows, index)
 
 
@@ -107,7 +113,8 @@ def _is_summary(row: Row) -> bool:
 def _is_data(row: Row, key: int) -> bool:
     if row.comment or key in row.texts or _is_summary(row):
         return False
-    return row.has_number(key) or not row.texts or row.numbers > 1
+    is_labelled = row.numbers == 1 and len(row.texts) + 1 < len(row.values) and 0 in row.texts
+    return row.has_number(key) or not row.texts or row.numbers > 1 or is_labelled
 
 
 def _read_block(rows: Rows, index: int, key: int, above: list[int]) -> tuple[Block, int]:

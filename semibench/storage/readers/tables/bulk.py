@@ -76,7 +76,7 @@ def _by_numpy(
     delimiter = None if separator == WHITESPACE else separator
     load = partial(np.loadtxt, comments=None, delimiter=delimiter, quotechar='"', ndmin=1)
     try:
-        table = load(lines, fields)
+        table: NDArray[Any] = load(lines, fields)
     except ValueError:
         if not (delimiter and all(numeric)):
             return None

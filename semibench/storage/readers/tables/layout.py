@@ -65,6 +65,7 @@ def _tables(rows: Rows, name: str) -> list[Table]:
             notes = notes | _block_as_notes(rows, block, header)
         else:
             parts.append(_Part(header or (parts[-1].header if parts else None), notes, [block]))
+            parts[-1].skipped += _damaged_first_rows(rows, text, header)
     limits.check_size(len(parts), limits.TABLES, "tables")
     if parts:
         parts[-1].skipped += [index for index in below if not _is_footer(rows, index)]
@@ -85,6 +86,17 @@ def _notes(rows: Rows, indices: Sequence[int]) -> dict[str, str]:
         whole = rows.separator == " " or (rows.separator == "," and re.search(r"[=:][^,]", line))
         lines.append([line.strip('," ')] if whole else rows.cells(index))
     return notes_in_rows(lines)
+
+
+def _damaged_first_rows(rows: Rows, text: list[int], header: Header | None) -> list[int]:
+    return [
+        index
+        for index in text
+        if header
+        and index > max(header.rows)
+        and rows[index].numbers
+        and not any(map(is_understood, _notes(rows, [index])))
+    ]
 
 
 def _is_footer(rows: Rows, index: int) -> bool:
