@@ -88,8 +88,9 @@ def conducts_at_rest(trace: Trace, current: Array, on: int, offset: float) -> bo
         top = current[trace.between(start + 0.4 * (stop - start), stop - 0.05 * edge.duration)]
         if len(top) >= 4:
             early, late = (half.mean() - offset for half in np.array_split(top, 2))
-            floor = 6 * white_noise(current) / np.sqrt(len(top)) + 1e-3 * np.abs(current).max()
-            return bool(abs(late) > max(floor, 0.7 * abs(early)))
+            noise = 12 * white_noise(current) / np.sqrt(len(top))
+            negligible = 1e-3 * np.quantile(np.abs(current), 0.9) + 1e-6 * np.abs(current).max()
+            return bool(abs(late) > max(noise + negligible, 0.7 * abs(early)))
     return False
 
 

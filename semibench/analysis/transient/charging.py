@@ -214,6 +214,9 @@ def _charge(
     excess = capacitance[rising] - base
     charge = float(np.trapezoid(excess, dx=width)) + step * abs(level - curve.vg[-1])
     spread = base_error * width * np.sqrt(len(excess) * (len(excess) + curve.off.stop))
+    # A channel that still drains in the off window starts the next pulse with about this in it.
+    left = max(_stray(curve, curve.off), 0.0) * width * curve.off.stop
+    spread = float(np.hypot(spread, 2 * left))
     draft.set("charge", charge, spread)
     if conducts:
         top = slice(-max(4, len(curve.vg) // 20), None)

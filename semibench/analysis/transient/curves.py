@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from semibench.analysis.draft import Draft, Undetermined
+from semibench.analysis.transient.branches import conducts_at_rest, resting_current
 from semibench.analysis.transient.gate import RESOLVED
 from semibench.analysis.transient.trace import prepare
 from semibench.storage.measurement import Measurement
@@ -62,12 +63,14 @@ def is_step(curve: Measurement) -> bool:
     try:
         given = arguments(curve)
         columns = given["t"], given["vg"], given["current"]
-        gate = prepare(Draft("transient", "", {}), *columns, curve.status, None).gate
+        trace = prepare(Draft("transient", "", {}), *columns, curve.status, None)
     except Undetermined:
         return False
+    gate, first = trace.gate, trace.gate.edges[0]
     if all(len(edge.t) < RESOLVED for edge in gate.edges):
         return True
-    first = gate.edges[0]
-    if len(gate.edges) == 1 and given["vd"]:
-        return True
-    return given["vd"] != 0 and bool(np.ptp(gate.after(first)) > 20 * first.duration)
+    biased = bool(given["vd"])
+    if given["vd"] is None:
+        before = resting_current(trace, trace.current, first.direction) or 0.0
+        biased = conducts_at_rest(trace, trace.current, first.direction, before)
+    return biased and bool(len(gate.edges) == 1 or np.ptp(gate.after(first)) > 20 * first.duration)

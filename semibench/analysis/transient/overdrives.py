@@ -11,6 +11,7 @@ from semibench.analysis.panel import Axis, Panel, Series
 from semibench.analysis.result import Parameter, Result
 from semibench.analysis.transient.trace import polarity_sign
 from semibench.analysis.transient.transit import (
+    METHOD_ERROR,
     Known,
     drain_share,
     known,
@@ -103,7 +104,8 @@ def _line(overdrives: Array, times: Array, shares: list[float]) -> tuple[Fit, Ar
 
 def _gamma(fit: Fit, overdrives: Array, times: Array, vt: Known) -> Known:
     shifted = fit_line(np.log(overdrives + vt.stderr), np.log(times))
-    error = np.hypot(fit.stderr[0], shifted.values[0] - fit.values[0])
+    tilt = METHOD_ERROR / np.ptp(np.log(overdrives))
+    error = np.linalg.norm([fit.stderr[0], shifted.values[0] - fit.values[0], tilt])
     return Known(-fit.values[0] - 1, float(error))
 
 

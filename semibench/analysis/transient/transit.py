@@ -10,6 +10,8 @@ from semibench.errors import InputError
 from semibench.physics.tft_transient import meeting_time, reversal_time
 
 GAMMA_RANGE = (-0.5, 3.0)
+METHOD_ERROR = 0.01
+"""Of a delay that earns no warning, from the edge, the amplifier and charge left in the channel."""
 _SATURATED = 0.02
 """A drain with less of the source's overdrive than this launches no front that matters."""
 
@@ -78,6 +80,7 @@ def set_mobility(
     mobility = scaled_delay(gamma.value, share) * length**2 / (time.value * overdrive.value)
     # 1/K² grows by about 1.2/(1+γ) of itself per unit of γ.
     errors = (
+        METHOD_ERROR,
         time.stderr / time.value,
         overdrive.stderr / overdrive.value,
         1.15 * gamma.stderr / (1 + gamma.value),

@@ -125,6 +125,12 @@ def test_bad_arguments_are_refused():
         quasi_static(t, vg, current, polarity="x")
 
 
+def test_charge_left_from_the_last_pulse_is_within_the_error_of_vt():
+    vt = quasi_static(*solved_ramp(LONG, 0.0, 1.5e-3), vd=0)["vt"]
+    assert vt.stderr < 0.2
+    assert abs(vt.value - VT) < 2 * vt.stderr
+
+
 def test_a_channel_far_larger_than_its_overlap():
     result = quasi_static(*formula_ramp(c_off=1e-13, c_on=2e-12), vd=0)
     assert result["c_channel"].value == near(1.9e-12, 0.01)

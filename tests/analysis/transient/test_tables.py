@@ -76,8 +76,32 @@ def test_one_step_to_a_file(tmp_path):
     assert series["mobility"].value == near(mobility(8), 0.01)
 
 
+@pytest.mark.parametrize(("conductance", "method"), [(0, "quasi-static"), (1e-7, "delay")])
+def test_without_vd_a_wide_pulse_is_a_step_only_if_it_conducts(tmp_path, conductance, method):
+    t = np.linspace(0, 40e-6, 2000)
+    vg = np.interp(t, [2e-6, 3e-6, 33e-6, 34e-6], [-5, 5, 5, -5])
+    current = np.where(vg > VT, 2e-12, 1e-12) * np.gradient(vg, t) + conductance * (vg > VT)
+    assert semibench.extract(table(tmp_path / "wide.csv", (t, vg, current))).one().method == method
+
+
 def test_each_method_warns_on_the_other_one_s_trace(tmp_path):
     ramp = table(tmp_path / "ramp.csv", solved_ramp(SMALL, 10.0), **LONG_NOTES)
     assert says(semibench.extract(ramp, methods="delay").one(), "too slow")
     step = table(tmp_path / "step.csv", formula_step(8), **LONG_NOTES)
     assert says(semibench.extract(step, methods="quasi-static").one(), "not a quasi-static")
+
+
+def test_the_threshold_comes_from_a_transfer_curve_of_the_same_file():
+    gate, device = np.linspace(-5, 20, 126), {"length": 100e-6}
+    linear = {"vg": gate, "id": 1e-9 * np.maximum(gate - VT, 0) ** (1 + GAMMA) + 1e-14}
+    curves = [
+        semibench.Measurement("linear", "transfer", linear, conditions={"vd": 0.05}, device=device)
+    ]
+    for overdrive in (2, 4, 8):
+        step = dict(zip(("t", "vg", "id"), formula_step(overdrive), strict=True))
+        curves.append(
+            semibench.Measurement("step", "transient", step, conditions={"vd": 12}, device=device)
+        )
+    last = semibench.extract(semibench.Run("made", curves), methods="delay")[-1]
+    assert last["mobility"].value == near(mobility(8), 0.02)
+    assert says(last, "vt is the static one, by hj")
