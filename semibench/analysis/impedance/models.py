@@ -12,7 +12,7 @@ Complex = NDArray[np.complex128]
 
 ORDERS = (0.02, 1.98)
 """At an order of 2 a factor would vanish at its corner."""
-REACH = 14.0
+REACH = 20.0
 """How far outside the measured band a corner may go, in ln ω. Further out nothing changes."""
 
 

@@ -42,9 +42,9 @@ def fit_models(
     scores = _scores(solutions) if len(names) > 1 and solutions else {}
     best = next(iter(scores), "")
     for name, draft in drafts.items():
+        beaten = scores.get(name, 0.0) > _STRONG_EVIDENCE
         draft.panels = panels(whole, solutions.get(name))
         if name in solutions:
-            beaten = bool(scores) and scores[name] > _STRONG_EVIDENCE
             _describe(draft, solutions[name], best if beaten else "")
     for place, (name, behind) in enumerate(scores.items(), 1):
         drafts[name].set("rank", place, unit="")

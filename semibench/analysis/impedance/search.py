@@ -46,7 +46,7 @@ def solve(model: Model, spectrum: Spectrum) -> Solution:
     if count * (1 + spectrum.has_phase) < len(model.units) + 2:
         raise Undetermined(f"{count} frequencies are too few to fit {len(model.units)} values")
     few = spectrum.thinned(_MOST_SEARCH_POINTS)
-    ends, costs = _starts(model, few)
+    ends = _starts(model, few)
     if model.fractional:
         ends, costs = _descend(model, few, ends, _EFFORT[len(model.powers)][2], 1e-5)
         ends = ends[np.argsort(costs)]
@@ -66,8 +66,8 @@ def _errors(model: Model, spectrum: Spectrum, values: Array) -> tuple[Array, Arr
     return spectrum.measured_part(error), spectrum.measured_part(slopes)
 
 
-def _starts(model: Model, spectrum: Spectrum) -> tuple[Array, Array]:
-    """The best choices of one shape on the grid for each factor, and their costs.
+def _starts(model: Model, spectrum: Spectrum) -> Array:
+    """The best choices of one shape on the grid for each factor.
 
     ln Z is a sum over the factors, so the cost of every choice follows from the products of pairs.
     """
@@ -91,8 +91,24 @@ def _starts(model: Model, spectrum: Spectrum) -> tuple[Array, Array]:
         costs[(zero == first) | (zero == second) | (first >= second)] = np.inf
     chosen = _spread(costs, wanted if model.fractional else 1)
     gain = levels[-1] - levels[chosen] @ model.powers
-    values = np.column_stack([gain, log_tau[chosen], order[chosen]])
-    return values[:, : len(model.units)], costs[tuple(chosen.T)]
+    values = np.column_stack([gain, log_tau[chosen], order[chosen]])[:, : len(model.units)]
+    if model.name == "classical":
+        cost, row, share = _closest_pair(products)
+        if cost < costs.min():
+            gain = levels[-1] - share * (levels[row] - levels[row + 1])
+            apart = share * (log_tau[row] - log_tau[row + 1]) * np.array([0.5, -0.5])
+            return np.r_[gain, log_tau[row : row + 2].mean() + apart][None]
+    return values
+
+
+def _closest_pair(products: Array) -> tuple[float, int, float]:
+    """A zero and a pole that lie closer than the grid's step: cost, row, and share of that step."""
+    steps = np.diff(products[:-1], axis=0)
+    along, size = -steps[:, -1], np.diagonal(np.diff(steps[:, :-1], axis=1))
+    shares = np.clip(along / np.maximum(size, 1e-30), -1, 1)
+    costs = products[-1, -1] - 2 * shares * along + shares**2 * size
+    row = int(costs.argmin())
+    return float(costs[row]), row, float(shares[row])
 
 
 def _spread(costs: Array, count: int) -> Array:

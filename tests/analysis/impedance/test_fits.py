@@ -142,3 +142,13 @@ def test_the_panels_are_bode_and_nyquist():
     assert nyquist.series[1].y.max() == pytest.approx(25, rel=0.01)
     assert phase.series[0].y == pytest.approx(np.angle(CIRCUIT, deg=True))
     assert len(fits.classical(WIDE, np.abs(CIRCUIT)).panels) == 1
+
+
+def test_a_zero_very_near_its_pole():
+    values = {"k": 391.0, "tau1": 3.47e-7, "tau2": 3.59e-7}
+    result = fits.classical(WIDE, impedance("classical", WIDE, **values))
+    assert values_of(result, values) == pytest.approx(values, rel=1e-4, abs=0)
+
+
+def test_an_ideal_parallel_pair_is_classical():
+    assert fits.rank(WIDE, 100 / (1 + 2j * np.pi * WIDE * 1e-5))[0].method == "classical"
