@@ -12,6 +12,7 @@ from semibench.analysis.registry import all_methods
 from semibench.analysis.result import Result
 from semibench.analysis.sources import why_no_file
 from semibench.errors import InputError, SemibenchError
+from semibench.storage.kinds import MODEL_VALUES
 from semibench.storage.measurement import Measurement, Run
 from semibench.storage.readers.overrides import overridden
 from semibench.storage.readers.settings import parse_settings
@@ -154,7 +155,7 @@ def _analyse(
     everything: list[Measurement],
 ) -> list[Result]:
     """Adds to ``outcome`` and ``everything`` as it goes, so that a fault loses only its part."""
-    if measurement.kind is None or not len(measurement):
+    if measurement.kind in (None, MODEL_VALUES) or not len(measurement):
         return []
     notes = (*measurement.warnings, *run.warnings)
     if not measurement.complete:
@@ -186,6 +187,7 @@ def _run_curve(method: CurveMethod, curve: Measurement, request: Request) -> lis
 
 def _why_nothing(run: Run, request: Request) -> str:
     filled = [measurement for measurement in run if len(measurement)]
+    filled = [measurement for measurement in filled if measurement.kind != MODEL_VALUES]
     kinds = list(dict.fromkeys(m.kind for m in filled if m.kind))
     if not filled:
         return f"it holds no readings{' yet' if run.status == 'running' else ''}."

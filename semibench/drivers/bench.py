@@ -32,6 +32,8 @@ class Scene(Protocol):
 
     def set(self, key: str, value: object) -> None: ...
 
+    def components(self, terminal: str, volts: list[float]) -> dict[str, list[float]]: ...
+
     def state(self) -> Any: ...
 
     def restore(self, state: Any, gap: float) -> None: ...
@@ -220,6 +222,10 @@ class Bench:
         if self.operator is None:
             raise InputError(f"nobody is at the terminal to do this: {text} Run it from a console.")
         return self.operator(text)
+
+    def components(self, terminal: str, volts: list[float]) -> dict[str, list[float]]:
+        """The parts of a modelled device's current at these voltages. A real one tells none."""
+        return {} if self.scene is None else self.scene.components(terminal, volts)
 
     def _ready_source(self, terminal: str) -> Source:
         source = self.outputs.sources.get(terminal) or self.use(terminal, Source)

@@ -155,3 +155,9 @@ class RecordedBench(Bench):
 
     def ask(self, text: str) -> str:
         return self.recorder.exchange(COMPUTER, f"ask {as_text(text)}", super().ask, text)
+
+    def components(self, terminal: str, volts: list[float]) -> dict[str, list[float]]:
+        """A replay has no model to ask, so the answer is written down like a reply."""
+        parts = super().components(terminal, volts)
+        self.recorder.note(COMPUTER, f"model {as_text(terminal)} -> {as_text(json.dumps(parts))}")
+        return parts

@@ -88,6 +88,16 @@ class Replay:
         except (ValueError, TypeError, AttributeError) as error:
             raise self._damaged() from error
 
+    def model_values(self, request: str, count: int) -> dict[str, list[float]]:
+        reply = self.exchange(request)
+        try:
+            parts = {name: [float(x) for x in part] for name, part in json.loads(reply).items()}
+        except (ValueError, TypeError, AttributeError) as error:
+            raise self._damaged() from error
+        if any(len(part) != count for part in parts.values()):
+            raise self._damaged()
+        return parts
+
     def _opened(self) -> TextIO:
         try:
             return self.path.open(encoding="utf-8-sig", errors="replace")
@@ -135,6 +145,12 @@ class Replay:
 class _NoScene:
     """What an operator did to the simulated bench shows in the recorded replies."""
 
+    def __init__(self, replay: Replay) -> None:
+        self._replay = replay
+
+    def components(self, terminal: str, volts: list[float]) -> dict[str, list[float]]:
+        return self._replay.model_values(f"{COMPUTER} model {as_text(terminal)}", len(volts))
+
     def check(self, key: str, value: object) -> None: ...
 
     def set(self, key: str, value: object) -> None: ...
@@ -153,7 +169,8 @@ class ReplayedBench(Bench):
             replay.exchange(f"{names[address]} open")
             return Exchanges(lambda request, *_: replay.exchange(f"{names[address]} {request}"))
 
-        super().__init__(file, replay, open_replayed, _NoScene() if replay.simulated else None)
+        scene = _NoScene(replay) if replay.simulated else None
+        super().__init__(file, replay, open_replayed, scene)
         self.operator = lambda text: replay.exchange(f"{COMPUTER} ask {as_text(text)}")
         self.provenance["replay_of"] = str(path)
         self.while_open.append(replay.playing)

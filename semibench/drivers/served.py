@@ -22,6 +22,7 @@ class ServedScene:
         self._stack = ExitStack()
         self._stream: TextIO | None = None
         self._time = 0.0
+        self._answer: list[Any] = []
         self._changes: dict[str, object] = {}
 
     def __enter__(self) -> None:
@@ -57,6 +58,11 @@ class ServedScene:
         if key != "simulation":
             self._changes[key] = value
 
+    def components(self, terminal: str, volts: list[float]) -> dict[str, list[float]]:
+        if not self._ask("components", terminal, volts):
+            raise self._gone()
+        return dict(self._answer[0])
+
     def state(self) -> Any:
         """The devices live on in the server, and need no saving."""
         return self._changes
@@ -72,7 +78,7 @@ class ServedScene:
         with current_shield():
             try:
                 print(json.dumps(request), file=self._stream, flush=True)
-                self._time, refusal = json.loads(self._stream.readline())
+                self._time, refusal, *self._answer = json.loads(self._stream.readline())
             except (OSError, ValueError):
                 self._stream = None
                 return False

@@ -9,9 +9,11 @@ from semibench.config.fields import quantity
 from semibench.config.points import AmpPoints, VoltPoints
 from semibench.drivers.bench import Bench
 from semibench.errors import InputError
+from semibench.sequences.model_values import store_components
 from semibench.sequences.sequence import Outline
 from semibench.sequences.session import Session
 from semibench.sequences.sweep import Biases, Sweep
+from semibench.storage.measurement import Measurement
 
 
 class CurrentVoltage(Sweep):
@@ -65,7 +67,13 @@ class CurrentVoltage(Sweep):
             bench.off()
             bench.request(_request(light), irradiance=light)
             session.event("light", irradiance=light)
-        Sweep.run(self.model_copy(update={"irradiance": light}), session)
+        sweep = self.model_copy(update={"irradiance": light})
+        if not bench.simulated or self.gate is not None or session.is_nested:
+            Sweep.run(sweep, session)
+            return
+        curves: list[Measurement] = []
+        Sweep.run(sweep, replace(session, measurements=curves))
+        store_components(session, self.terminal, curves[-1])
 
 
 def _request(irradiance: float) -> str:

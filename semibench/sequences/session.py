@@ -70,7 +70,8 @@ class Session:
     conditions: Mapping[str, float] = field(default_factory=dict)
     attributes: Mapping[str, Value] = field(default_factory=dict)
     measurements: list[Measurement] | None = None
-    """In a `nested` session, what it has measured."""
+    """What it has measured, where that is kept, as in a `nested` session."""
+    is_nested: bool = False
 
     def now(self) -> float:
         """Seconds since the run began, any gap before a resume included."""
@@ -90,7 +91,7 @@ class Session:
 
     def report(self, fraction: float) -> None:
         """Say how much of the step is done. A nested session's word does not count."""
-        self.progress.tick(fraction if self.measurements is None else None)
+        self.progress.tick(None if self.is_nested else fraction)
 
     def event(self, event: str, **details: Any) -> None:
         self.writer.event(event, t=self.now(), step=self.name, **details)
@@ -111,6 +112,7 @@ class Session:
             checkpoint=lambda state: None,
             resumed=None,
             measurements=[],
+            is_nested=True,
         )
 
     def finished(self, label: str = "") -> bool:

@@ -38,6 +38,10 @@ class SimulatedDevice(ABC):
     def currents(self, volts: Mapping[str, float]) -> Mapping[str, float]:
         """The steady current into each terminal. Finite up to ±1000 V, with no side effect."""
 
+    def components(self, terminal: str, volts: Mapping[str, float]) -> Mapping[str, float]:
+        """The parts that add up to a terminal's steady current, if the model tells them apart."""
+        return {}
+
     def advance(
         self, seconds: float, volts: Mapping[str, float], waveforms: Mapping[str, Waveform]
     ) -> None:

@@ -80,6 +80,13 @@ class Simulation:
         elif key in asdict(self._environment):
             setattr(self._environment, key, value)
 
+    def components(self, terminal: str, volts: list[float]) -> dict[str, list[float]]:
+        """The parts of the connected device's current, with its other terminals at 0 V."""
+        device = self.circuit.device
+        rest = dict.fromkeys(device.terminals, 0.0)
+        rows = [device.components(terminal, {**rest, terminal: level}) for level in volts]
+        return {name: [row[name] for row in rows] for name in (rows[0] if rows else ())}
+
     def rest_probes(self) -> None:
         """Probes and cables as a new run expects to find them."""
         self.set("probes", "down")

@@ -15,6 +15,8 @@ COLUMN_UNITS = {
 }
 CURVE_NUMBER = "curve"
 """An optional column that numbers the curves, where nothing else would part them."""
+MODEL_VALUES = "model"
+"""The kind of a table that a simulated device wrote about itself, which no method may read."""
 
 
 class Kind(NamedTuple):

@@ -4,6 +4,7 @@ from semibench.analysis.diode.classical import cheung, kaminski, norde, standard
 from semibench.analysis.diode.decay import ocvd
 from semibench.analysis.diode.exponential import cdem, rank, sem, vdem
 from semibench.analysis.diode.gated import igbt
+from semibench.analysis.diode.local_ideality import ideality
 from semibench.analysis.diode.solar import figures
 from semibench.analysis.diode.temperature import activation, chot, richardson
 
@@ -13,6 +14,7 @@ __all__ = [
     "cheung",
     "chot",
     "figures",
+    "ideality",
     "igbt",
     "kaminski",
     "norde",

@@ -1,5 +1,6 @@
 """From a measurement to the arguments of the functions on arrays."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -49,4 +50,4 @@ def is_a(curve: Measurement, kind: str) -> bool | None:
     if kind == "schottky" and "richardson" in curve.device:
         return True
     stated = curve.device.get("kind")
-    return None if stated is None else kind in str(stated).lower()
+    return None if stated is None else kind in re.findall("[a-z]+", str(stated).lower())

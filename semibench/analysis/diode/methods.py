@@ -20,7 +20,7 @@ from semibench.storage.measurement import Measurement
 
 _KINDS = ("diode", "solar")
 _CONTACT = ("area", "richardson", "polarity")
-_OWN_MODELS = {"schottky": "sem", "igbt": "vdem"}
+_OWN_MODELS = {"schottky": "sem", "igbt": "vdem", "mis": "ideality"}
 """Devices for which only one model is shown unasked."""
 
 
@@ -77,6 +77,9 @@ METHODS = (
     _classical(diode.norde, *_CONTACT),
     _classical(diode.cheung, *_CONTACT),
     _classical(diode.kaminski),
+    CurveMethod(
+        "ideality", _KINDS, partial(_call, diode.ideality, ()), lambda c: bool(is_a(c, "mis"))
+    ),
     over_temperature(diode.richardson, True, "area"),
     over_temperature(diode.chot, True, "area"),
     over_temperature(diode.activation, False),

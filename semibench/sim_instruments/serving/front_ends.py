@@ -46,7 +46,7 @@ class RawSocket(FrontEnd):
 
 
 class Control(FrontEnd):
-    """One JSON list a line, answered with the time and any refusal."""
+    """One JSON list a line, answered with the time, any refusal and any values."""
 
     def __init__(self, simulation: Simulation, speed: float) -> None:
         self._simulation = simulation
@@ -62,6 +62,7 @@ class Control(FrontEnd):
 
     def _answer(self, line: bytes) -> bytes:
         simulation, refusal = self._simulation, ""
+        values = []
         try:
             match json.loads(line):
                 case ["sleep", int() | float() as seconds] if math.isfinite(seconds):
@@ -70,10 +71,14 @@ class Control(FrontEnd):
                     simulation.check(key, value)
                 case ["set", str() as key, value]:
                     simulation.set(key, value)
+                case ["components", str() as terminal, list() as volts] if all(
+                    isinstance(level, int | float) and abs(level) <= 1e3 for level in volts
+                ):
+                    values.append(simulation.components(terminal, volts))
                 case _:
                     raise ConnectionError
         except InputError as error:
             refusal = str(error)
         except ValueError as error:
             raise ConnectionError from error
-        return json.dumps([simulation.clock.now(), refusal]).encode() + b"\n"
+        return json.dumps([simulation.clock.now(), refusal, *values]).encode() + b"\n"

@@ -7,7 +7,7 @@ import numpy as np
 
 from semibench.errors import InputError, suggest
 from semibench.status import COMPLIANCE
-from semibench.storage.kinds import KINDS
+from semibench.storage.kinds import KINDS, MODEL_VALUES
 from semibench.storage.measurement import Measurement, Run
 from semibench.storage.readers.settings import Settings
 from semibench.storage.readers.tables.compliance import at_limit
@@ -34,7 +34,10 @@ def overridden(run: Run, settings: Settings) -> Run:
             raise InputError(
                 f"--set column.{quantity}: there is no column '{name}'. {suggest(name, present)}"
             )
-    measurements = [_of_kind(_remapped(each, settings), settings) for each in run]
+    measurements = [
+        each if each.kind == MODEL_VALUES else _of_kind(_remapped(each, settings), settings)
+        for each in run
+    ]
     if settings.kind and measurements and all(m.kind != settings.kind for m in measurements):
         kind = KINDS[settings.kind]
         raise InputError(
