@@ -96,6 +96,15 @@ def test_a_damaged_line_is_named_and_gives_no_reading(read, line, warning):
     assert_holds(curve.select(np.isfinite(curve["id"])), "transfer", id=np.delete(ID, 9))
 
 
+def test_a_first_row_with_a_blank_before_its_label_is_named(read):
+    (curve,) = read("vg,id,device\n" + lines(["", *VG[1:]], ID, "A3"))
+    assert (len(curve), "Line 2" in said(curve)) == (20, True)
+
+
+def test_a_time_that_is_all_overflow(read):
+    assert len(read("t,id\n" + lines("9.9e37", ID))[0]) == 21
+
+
 def test_a_damaged_first_row_is_not_taken_for_a_note(read):
     (curve,) = read("Vg,Id\nabout " + lines(VG, ID))
     assert "Line 2 ('about -2," in said(curve)

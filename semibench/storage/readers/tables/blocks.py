@@ -42,7 +42,7 @@ def find_blocks(
         row = rows[index]
         keyed = known_key is not None and row.has_number(known_key) and _is_data(row, known_key)
         key = known_key if keyed else _starts_block(rows, index)
-        if key is not None:
+        if key is not None and _is_data(row, key):
             block, index = _read_block(rows, index, key, above)
             blocks.append(block)
             limits.check_size(len(blocks), 10 * limits.TABLES, "separate runs of numbers")

@@ -123,7 +123,7 @@ def _of_spectrum(sketch: Sketch) -> str | None:
 
 def _of_time_series(sketch: Sketch, swept: str | None) -> str | None:
     time = sketch.columns["t"]
-    slow = np.nanmax(time) - np.nanmin(time) >= _SHORTEST_STRESS
+    slow = np.ptp(filled(time)) >= _SHORTEST_STRESS
     if "id" in sketch or ("i" in sketch and ("vg" in sketch or "vg" in sketch.conditions)):
         if swept is None or (slow and _few_levels(sketch, swept)):
             return "stress" if slow else "transient"
