@@ -7,7 +7,6 @@ import logging
 import sys
 import tempfile
 import time
-import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -56,25 +55,31 @@ def cuts(folder: Path) -> None:
 
 
 def scaling(folder: Path) -> None:
-    print("readout  count  run, CPU s  disk, MB  peak heap, MB  extract, CPU s")
-    for name, readout in (("sweeps", campaigns.sweep(0, 10, 0.5)), ("spots", SPOT)):
-        campaigns.run(folder / f"warm-{name}.h5", PLANS[name])
+    print("readout  count  run, CPU s  disk, MB  objects added  extract, CPU s")
+    for name, readout in (("spots", SPOT), ("sweeps", campaigns.sweep(0, 6, 0.5))):
+        extract(campaigns.run(folder / f"warm-{name}.h5", PLANS[name]))
         for count in (300, 3000):
-            keys = f"gate = 10\nduration = {60 * count}\nlog_interval = 60\nreadouts.step = 60"
-            plan = campaigns.plan_of(STEP + readout + keys)
+            keys = f"gate = 6\nduration = {60 * count}\nlog_interval = 60\nreadouts.step = 60"
             path, began = folder / f"{name}-{count}.h5", time.process_time()
-            run_plan(plan, simulated(BENCH), path)
+            added = _objects_added(STEP + readout + keys, path)
             ran = time.process_time()
             extract(path)
-            extracted = time.process_time()
-            tracemalloc.start()
-            run_plan(plan, simulated(campaigns.AGELESS), path.with_suffix(".again.h5"))
-            peak = tracemalloc.get_traced_memory()[1]
-            tracemalloc.stop()
             print(
                 f"{name:7} {count:6} {ran - began:11.1f} {path.stat().st_size / 1e6:9.2f} "
-                f"{peak / 1e6:14.1f} {extracted - ran:15.1f}"
+                f"{added:14} {time.process_time() - ran:15.1f}"
             )
+
+
+def _objects_added(plan: str, path: Path) -> int:
+    """How Python's heap grows from the first quarter of a run to the last."""
+    blocks: list[tuple[float, int]] = []
+
+    def sample(done: float, total: float, step: str) -> None:
+        blocks.append((done / total, sys.getallocatedblocks()))
+
+    run_plan(campaigns.plan_of(plan), simulated(BENCH), path, on_progress=sample)
+    early = min(count for share, count in blocks if 0 < share < 0.25)
+    return min(count for share, count in blocks if share > 0.75) - early
 
 
 def timing(folder: Path) -> None:

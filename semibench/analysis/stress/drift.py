@@ -11,6 +11,7 @@ from semibench.analysis.result import Parameter, Result
 from semibench.analysis.stress.campaigns import Campaign, Readout
 from semibench.analysis.stress.threshold import transfer_method
 
+_OVERSHOOT = 1.05
 _PLOTTED = {
     "delta_vt": "Threshold shift",
     "mobility": "Mobility",
@@ -21,12 +22,19 @@ _PLOTTED = {
 
 def drift(campaign: Campaign) -> list[Result]:
     """Every result of a campaign shares the same panels, which show the whole of it."""
-    results = [_one_readout(readout, campaign) for readout in campaign.readouts]
+    results: list[Result] = []
+    uneven = False
+    for readout in campaign.readouts:
+        biases = readout.curve.attributes
+        uneven |= readout.t > 0 and biases.get("stress_vd", 0) != biases.get("stress_vs", 0)
+        fresh = results[0].parameters.get("mobility") if results and uneven else None
+        results.append(_one_readout(readout, campaign, fresh and fresh.value))
     panels = _panels(results)
     return [replace(result, panels=panels) for result in results]
 
 
-def _one_readout(readout: Readout, campaign: Campaign) -> Result:
+def _one_readout(readout: Readout, campaign: Campaign, fresh_mobility: float | None) -> Result:
+    """``fresh_mobility`` is given once a drain bias has aged the channel unevenly."""
     draft = Draft("stress", "drift", {"delta_vt": "V"})
     if readout.problem:
         draft.leave(readout.problem, "delta_vt")
@@ -46,6 +54,12 @@ def _one_readout(readout: Readout, campaign: Campaign) -> Result:
         for name, parameter in (("mobility", mobility), ("swing", swing)):
             if parameter is not None and parameter.value is not None:
                 _copy(draft, name, parameter)
+        if fresh_mobility and mobility and (mobility.value or 0) > _OVERSHOOT * fresh_mobility:
+            draft.warn(
+                "a channel aged under a drain bias is uneven, so gm overshoots near threshold; "
+                "this rise is not one of the mobility",
+                "mobility",
+            )
     if readout.current is not None and np.isfinite(readout.current):
         draft.set("current", readout.current, unit="A")
     return labelled(replace(draft.finish(), conditions={"t": readout.t}), readout.curve)

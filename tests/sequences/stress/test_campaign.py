@@ -55,7 +55,11 @@ def test_the_published_campaign(demo):
     assert [each["conditions"]["t"] / 3600 for each in drift] == pytest.approx(
         [0, 1, 4, 7, 8, 11, 14]
     )
-    assert not any(each["warnings"] for each in drift)
+    mobility = np.array([each["parameters"]["mobility"]["value"] for each in drift])
+    # The model's mobility does not change, so only a value that seems to have is flagged.
+    assert [bool(each["warnings"]) for each in drift] == list(
+        abs(mobility / mobility[0] - 1) > 0.05
+    )
     vt = [each["parameters"]["vt"]["value"] for each in drift]
     assert np.sign(np.diff(vt)).tolist() == [1, 1, 1, -1, 1, 1]
     # An independent solution of the model, without readouts; the sweep's step is 0.2 V.
@@ -63,7 +67,7 @@ def test_the_published_campaign(demo):
     log = read_run(demo("stress") / "run.h5")["ageing log"]
     before, after = (np.abs(log["id"][log["phase"] == phase]) for phase in (1, 2))
     assert after[0] < 0.95 * before[-1]
-    assert after[1] < after[60] > after[-1]
+    assert after[1] < after[24] > after[-1]
     pauses = log["interruption"][log["interruption"] > 0]
     assert len(pauses) == 5
     assert log["t_run"][-1] - log["t_run"][0] == pytest.approx(log["t"][-1] + pauses.sum())
