@@ -118,10 +118,18 @@ class Instrument(ABC):
 
     def repeatable(self, exchange: Callable[..., T], *arguments: Any) -> T:
         """Do something that is harmless to do twice, again if the bus garbles it."""
+        try:
+            return exchange(*arguments)
+        except BusError as error:
+            return self.again(error, exchange, *arguments)
+
+    def again(self, error: BusError, exchange: Callable[..., T], *arguments: Any) -> T:
+        """The further attempts of `repeatable`, for loops that make the first one themselves."""
         for _ in range(_ATTEMPTS - 1):
+            self.recover()
+            self.on_retry(str(error))
             try:
                 return exchange(*arguments)
-            except BusError as error:
-                self.recover()
-                self.on_retry(str(error))
-        return exchange(*arguments)
+            except BusError as another:
+                error = another
+        raise error

@@ -1,6 +1,9 @@
 """Takes the points of one curve after another, and stores each as it comes."""
 
 from collections.abc import Mapping, Sequence
+from functools import reduce
+from operator import or_
+from time import perf_counter
 
 from semibench.drivers.interrupts import current_shield
 from semibench.drivers.roles.source_measure import Reading, SourceMeasure
@@ -51,25 +54,38 @@ class CurveTracer:
                 )
 
     def _step_through(self, levels: Sequence[float], stop_on_compliance: bool) -> int:
-        """Returns how many points were taken."""
+        """Returns how many points were taken. This is the hot loop, so it looks nothing up."""
         bench, swept, shield = self._session.bench, self._swept, current_shield()
         largest_jump = float("inf") if swept.forces_current else bench.outputs.largest_jump * 1.0001
         is_long = self._delay > _LONGEST_SHIELDED_DELAY
+        delay = 0.0 if is_long else self._delay
+        step, now, append = swept.step, bench.clock.now, self._table.append
+        measures, unread = [partner.measure for partner in self._partners], self._unread_levels()
+        progress = self._session.progress
         with swept.ranging(min(levels), max(levels)):
             for count, level in enumerate(levels, 1):
-                if is_long or abs(level - swept.level) > largest_jump:
+                if is_long or not -largest_jump <= level - swept.level <= largest_jump:
                     bench.apply(**{self._terminal: level})
                     self._session.wait(self._delay * is_long)
                 # Once a point is begun, Ctrl-C waits until it is stored.
                 with shield:
-                    readings = [swept.step(level, 0.0 if is_long else self._delay)]
-                    for partner in self._partners:
-                        readings.append(partner.measure())
-                    status = self._store(bench.clock.now(), readings)
+                    voltage, current, status = step(level, delay)
+                    row: tuple[float, ...] = (voltage, current)
+                    for measure in measures:
+                        voltage, current, flags = measure()
+                        row += (voltage, current)
+                        status |= flags
+                    append(row + unread + (now() - progress.origin,), status)
+                if perf_counter() >= progress.due:
+                    self._session.report((self._done + count) / self._total)
                 if stop_on_compliance and status & COMPLIANCE:
                     self._table.warn(f"a curve was stopped by compliance at {level:g}")
-                    return count
-        return len(levels)
+                    break
+        self._done += count
+        return count
+
+    def _unread_levels(self) -> tuple[float, ...]:
+        return tuple(unit.level for unit in self._unread)
 
     def _let_instrument_sweep(self, levels: Sequence[float]) -> None:
         bench = self._session.bench
@@ -81,16 +97,10 @@ class CurveTracer:
                 part, self._delay, self._partners, self._store, bench.outputs.largest_jump
             )
 
-    def _store(self, clock_time: float, readings: Sequence[Reading]) -> int:
-        row: list[float] = []
-        status = 0
-        for voltage, current, flags in readings:
-            row += (voltage, current)
-            status |= flags
-        for unit in self._unread:
-            row.append(unit.level)
-        row.append(clock_time - self._session.progress.origin)
-        self._table.append(row, status)
+    def _store(self, clock_time: float, readings: Sequence[Reading]) -> None:
+        values = (value for reading in readings for value in reading[:2])
+        status = reduce(or_, (reading.status for reading in readings))
+        elapsed = clock_time - self._session.progress.origin
+        self._table.append((*values, *self._unread_levels(), elapsed), status)
         self._done += 1
         self._session.report(self._done / self._total)
-        return status

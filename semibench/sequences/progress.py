@@ -26,7 +26,8 @@ class Progress:
         self._callback = callback
         self._step, self._before, self._length, self._began = "", 0.0, 0.0, 0.0
         self._fraction: float | None = None
-        self._due = 0.0
+        self.due = 0.0
+        """The real time before which a `tick` shows nothing new."""
 
     def begin(self, step: str, before: float, length: float) -> None:
         self._step, self._before, self._length = step, before, length
@@ -37,11 +38,11 @@ class Progress:
         """Cheap enough for every point. Without a fraction of the step, time is the measure."""
         if fraction is not None:
             self._fraction = fraction
-        if time.perf_counter() >= self._due:
+        if time.perf_counter() >= self.due:
             self.publish()
 
     def publish(self) -> None:
-        self._due = time.perf_counter() + _INTERVAL
+        self.due = time.perf_counter() + _INTERVAL
         now = self._clock.now()
         spent = now - self._began if self._fraction is None else self._fraction * self._length
         done, elapsed = self._before + min(spent, self._length), now - self.origin

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from semibench.drivers.instrument import Instrument
 from semibench.drivers.roles.source import Source
-from semibench.errors import InstrumentError, LimitError
+from semibench.errors import BusError, InstrumentError, LimitError
 from semibench.units import format_quantity
 
 
@@ -145,12 +145,18 @@ class SourceMeasure(Source):
     def measure(self) -> Reading:
         if not self.is_on:
             self._require_on()
-        return self.instrument.repeatable(self._measure)
+        try:
+            return self._measure()
+        except BusError as error:
+            return self.instrument.again(error, self._measure)
 
     def step(self, level: float, delay: float = 0.0) -> Reading:
         """Go to a level, wait, and read."""
         self._approach(level)
-        return self.instrument.repeatable(self._step, level, delay)
+        try:
+            return self._step(level, delay)
+        except BusError as error:
+            return self.instrument.again(error, self._step, level, delay)
 
     def sweep(
         self,

@@ -13,6 +13,9 @@ from pathlib import Path
 from typing import BinaryIO
 from zlib import crc32
 
+import numpy as np
+from numpy.typing import NDArray
+
 from semibench.errors import StorageError
 
 MAGIC = b"semibench journal 1\n"
@@ -22,6 +25,9 @@ HEAD = struct.Struct("<3scII")  # mark, type, table, length of the payload
 ROWS, NOTE = b"R", b"N"
 CHECKSUM_SIZE = 4
 BLOCK_SIZE = 1 << 18
+_WHOLE = 0x2144DF1C
+"""The CRC-32 of any data that is followed by its own CRC-32."""
+_LONGEST_RUN = 512
 
 Record = tuple[bytes, int, bytes]
 """Type, table and payload."""
@@ -177,12 +183,29 @@ def _parse(block: bytes) -> tuple[list[Record], int]:
     while at + head_size <= size:
         mark, record_type, table, length = unpack(block, at)
         end = at + head_size + length + CHECKSUM_SIZE
-        # The CRC-32 of any data followed by its own CRC-32 is this constant.
-        if mark != MARK or end > size or crc32(block[at:end]) != 0x2144DF1C:
+        if mark != MARK or end > size or crc32(block[at:end]) != _WHOLE:
             break
-        records.append((record_type, table, block[at + head_size : end - CHECKSUM_SIZE]))
+        payload = block[at + head_size : end - CHECKSUM_SIZE]
+        if record_type == ROWS and block[end : end + head_size] == block[at : at + head_size]:
+            payload, end = _run_of_rows(block, at, end - at)
+        records.append((record_type, table, payload))
         at = end
     return records, at
+
+
+def _run_of_rows(block: bytes, start: int, stride: int) -> tuple[bytes, int]:
+    """The joined payloads of good records that are all like the first, and where they end."""
+    count = min((len(block) - start) // stride, _LONGEST_RUN)
+    grid = np.frombuffer(block, np.uint8, count * stride, start).reshape(count, stride)
+    heads = grid[:, : HEAD.size].view(f"S{HEAD.size}")[:, 0]
+    grid = grid[: _leading(heads == heads[0])]
+    checksums = np.fromiter(map(crc32, grid.view(f"V{stride}")[:, 0].tolist()), np.uint32)
+    grid = grid[: _leading(checksums == _WHOLE)]
+    return grid[:, HEAD.size : -CHECKSUM_SIZE].tobytes(), start + grid.size
+
+
+def _leading(truths: NDArray[np.bool_]) -> int:
+    return len(truths) if truths.all() else int(truths.argmin())
 
 
 def cut_warning(journal: JournalReader) -> str:

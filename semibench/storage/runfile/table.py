@@ -51,7 +51,11 @@ class Table:
             flags = np.broadcast_to(status, values.shape[1:])
         except (ValueError, TypeError) as error:
             raise self._misfit() from error
-        if values.ndim != 2 or len(values) != len(self.columns) or np.any(flags >> 8):
+        if (
+            values.ndim != 2
+            or len(values) != len(self.columns)
+            or np.any(np.clip(flags, 0, 255) != flags)
+        ):
             raise self._misfit()
         rows = np.empty(len(flags), self._row)
         rows["values"], rows["status"] = values.T, flags
