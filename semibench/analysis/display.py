@@ -36,10 +36,13 @@ _USUAL = {
     "V/m": Shown("MV/cm", 1e-8),
     "ohm*m": Shown("Ω·cm", 1e2),
     "ohm*m^2": Shown("Ω·cm²", 1e4),
+    "V^0.5": Shown("√V", 1.0),
+    "A^0.5": Shown("√A", 1.0),
     "Gy": Shown("krad", 0.1),
 }
 _PREFIXED = {"V", "A", "F", "S", "s", "m", "Hz", "ohm", "W", "C", "H"}
 _PERCENTAGES = {"fill_factor", "efficiency"}
+_DIGITS = {"rmse": 3}
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _PREFIX_OF = {power: name.replace("u", "µ") for name, power in PREFIXES.items()}
 
@@ -55,6 +58,8 @@ def shown_unit(unit: str, size: float, name: str = "") -> Shown:
         return Shown("mA/cm²", 0.1)
     if unit == "ohm*m" and size < 0.1:
         return Shown("Ω·µm", 1e6)
+    if unit == "V/decade" and size >= 1:
+        return Shown(unit, 1.0)
     if unit in _USUAL:
         return _USUAL[unit]
     symbol = re.sub(r"\^(-?\d+)(?![.\d])", lambda match: superscript(match[1]), unit)
@@ -81,9 +86,15 @@ def format_number(value: float, stderr: float | None = None, digits: int = 4) ->
         return f"{float(mantissa):g}×10{superscript(int(exponent))}"
     size = max(abs(value), stderr)
     power = math.floor(math.log10(size))
+    if power != 0 and round(size / 10.0**power, -math.floor(math.log10(stderr / 3)) + power) >= 10:
+        power += 1
     if not -3 <= power < 5:
-        scaled = format_number(value / 10.0**power, stderr / 10.0**power)
+        scaled = _with_error(value / 10.0**power, stderr / 10.0**power, 0)
         return f"({scaled})×10{superscript(power)}"
+    return _with_error(value, stderr, power)
+
+
+def _with_error(value: float, stderr: float, power: int) -> str:
     # An uncertainty keeps two digits when it starts with 1 or 2; a value never more than six.
     last = max(math.floor(math.log10(stderr / 3)), power - 5)
     value, stderr = round(value, -last) + 0.0, max(round(stderr, -last), 10.0**last)
@@ -91,8 +102,9 @@ def format_number(value: float, stderr: float | None = None, digits: int = 4) ->
 
 
 def format_value(value: float, unit: str, name: str = "", stderr: float | None = None) -> str:
-    symbol, factor = shown_unit(unit, value or stderr or 0.0, name)
-    return f"{format_number(value * factor, stderr and stderr * factor)} {symbol}".rstrip()
+    symbol, factor = shown_unit(unit, max(abs(value), stderr or 0.0), name)
+    number = format_number(value * factor, stderr and stderr * factor, _DIGITS.get(name, 4))
+    return f"{number} {symbol}".rstrip()
 
 
 def format_parameter(name: str, parameter: Parameter) -> str:

@@ -15,7 +15,7 @@ from semibench.physics.constants import Array
 
 # Colours that stay apart with the common kinds of colour blindness.
 _COLOURS = ("#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6b4c9a")
-_FIT_COLOURS = ("#d55e00", "#222222", "#8c6d1f", "#7a7a7a")
+_FIT_COLOURS = ("#d55e00", "#222222", "#009e73", "#cc79a7", "#7a7a7a")
 _MEASURED = {"data", "line", "joined", "area"}
 _MOST_MARKERS = 260
 _MOST_POINTS = 2000
@@ -56,12 +56,12 @@ def draw_panel(panel: Panel, ax: Axes) -> None:
     if len(labelled) > _MOST_LABELS:
         picks = np.linspace(0, len(labelled) - 1, _MOST_LABELS - 2).round().astype(int)
         labelled = [labelled[index] for index in picks]
-    if panel.window:
+    if panel.window and not _covers(panel.window, panel, xs):
         low, high = _values(panel.window, panel.x) * x_unit.factor
         span = ax.axvspan(low, high, color="#f0c840", alpha=0.22, linewidth=0.8, zorder=0)
         labelled.append((span, "window"))
     if labelled:
-        _legend(ax, labelled)
+        _legend(ax, labelled, _emptiest_corner(ax, labelled))
     if panel.title:
         ax.set_title(_printable(panel.title), parse_math=False, fontsize="medium")
     ax.set_aspect("equal" if panel.equal_aspect else "auto", adjustable="box")
@@ -69,9 +69,17 @@ def draw_panel(panel: Panel, ax: Axes) -> None:
     ax.set_axisbelow(True)
 
 
+def _covers(window: tuple[float, float], panel: Panel, xs: list[Array]) -> bool:
+    """Shading every point would say nothing."""
+    ends, (low, high) = _extent(panel, xs), np.sort(_values(window, panel.x))
+    return bool(
+        ends and low <= ends[0] + 1e-9 * abs(ends[0]) and high >= ends[1] - 1e-9 * abs(ends[1])
+    )
+
+
 def _frame(panel: Panel, xs: list[Array], ys: list[Array], before: _Frame | None) -> _Frame:
     quantities = (panel.x.unit, panel.x.log, panel.y.unit, panel.y.log)
-    x, y = _extent(panel, xs), _extent(panel, ys)
+    x, y = _extent(panel, xs), _union(_extent(panel, ys), _error_extent(panel, ys))
     curves = sum(series.style in _MEASURED for series in panel.series)
     if before and before.quantities == quantities:
         ranges = _union(x, before.ranges[0]), _union(y, before.ranges[1])
@@ -107,6 +115,18 @@ def _extent(panel: Panel, columns: list[Array]) -> _Range:
     return (float(values.min()), float(values.max())) if len(values) else None
 
 
+def _error_extent(panel: Panel, ys: list[Array]) -> _Range:
+    """Room for the usual error bar, so that scatter within it does not look like a trend."""
+    ends: list[_Range] = []
+    for series, y in zip(panel.series, ys, strict=True):
+        if series.error is not None and not panel.y.log and np.isfinite(y).any():
+            error = float(
+                np.median(np.nan_to_num(np.abs(np.asarray(series.error, float)), posinf=0))
+            )
+            ends.append((float(np.nanmin(y)) - error, float(np.nanmax(y)) + error))
+    return _union(*ends)
+
+
 def _unit(axis: Axis, ends: _Range) -> Shown:
     size = max(map(abs, ends)) if ends else 1.0
     if axis.log and ends and ends[1] > 100 * ends[0]:
@@ -115,7 +135,7 @@ def _unit(axis: Axis, ends: _Range) -> Shown:
         return Shown("h", 1 / 3600)
     symbol, factor = shown_unit(axis.unit, size)
     power = math.floor(math.log10(size * factor)) if size else 0
-    if axis.log or -3 < power < 4:
+    if (axis.log and not (ends and ends[1] < 6 * ends[0])) or -3 < power < 4:
         return Shown(symbol, factor)
     return Shown(f"10{superscript(power)} {symbol}".rstrip(), factor / 10.0**power)
 
@@ -216,10 +236,31 @@ def _envelope(y: Array, most: int = _MOST_POINTS) -> Any:
     return np.unique(np.minimum(np.concatenate([[0, len(y) - 1], lows, highs]), len(y) - 1))
 
 
-def _legend(ax: Axes, labelled: list[tuple[Any, str]]) -> None:
+def _emptiest_corner(ax: Axes, labelled: list[tuple[Any, str]]) -> str:
+    """Matplotlib's own search for a place costs a fifth of the time of a figure."""
+    to_axes = ax.transData + ax.transAxes.inverted()
+    paths = [np.zeros((0, 2))]
+    for line in ax.lines:
+        path = to_axes.transform(np.asarray(line.get_xydata()))
+        if line.get_linestyle() != "None" and 1 < len(path) < 40:
+            path = np.linspace(path[:-1], path[1:], 12).reshape(-1, 2)
+        paths.append(path)
+    x, y = np.concatenate(paths).T
+    width = min(0.14 + 0.018 * max(len(label) for _, label in labelled), 1.0)
+    height = 0.04 + 0.058 * len(labelled)
+    across = {"left": x < width, "right": x > 1 - width, "center": np.abs(x - 0.5) < width / 2}
+    up = {"upper": y > 1 - height, "lower": y < height, "center": np.abs(y - 0.5) < height / 2}
+    inside = np.abs(y - 0.5) <= 0.5
+    covered = {f"{v} {h}": np.sum(up[v] & across[h] & inside) for h in across for v in up}
+    del covered["center center"]
+    return min(covered, key=covered.__getitem__)
+
+
+def _legend(ax: Axes, labelled: list[tuple[Any, str]], corner: Any) -> None:
     legend = ax.legend(
         [handle for handle, _ in labelled],
         ["." for _ in labelled],
+        loc=corner,
         fontsize="small",
         framealpha=0.8,
         edgecolor="none",

@@ -3,7 +3,7 @@ from typing import Annotated
 import typer
 
 from semibench.cli import console, options
-from semibench.errors import InputError
+from semibench.errors import InputError, SemibenchError
 
 
 def command(
@@ -22,9 +22,9 @@ def command(
     from semibench.cli.progress import Progress
     from semibench.cli.results import print_problems, print_results
 
-    if as_json and as_csv:
-        raise InputError("--json and --csv both go to standard output. Choose one.")
     try:
+        if as_json and as_csv:
+            raise InputError("--json and --csv both go to standard output. Choose one.")
         with Progress("extracting") as progress:
             extraction = extract(
                 files,
@@ -37,7 +37,7 @@ def command(
                 progress=progress,
                 keep_data=False,
             )
-    except InputError as error:
+    except SemibenchError as error:
         if as_json:
             print(Extraction((), (Failure(", ".join(files), str(error)),)).to_json())
         raise
@@ -46,6 +46,6 @@ def command(
     elif as_csv:
         console.say(extraction.to_csv().removesuffix("\n"))
     else:
-        print_results(extraction)
+        print_results(extraction, in_full=bool(methods))
     print_problems(extraction, warnings=as_json or as_csv)
     raise typer.Exit(extraction.exit_status)

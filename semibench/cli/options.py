@@ -30,9 +30,7 @@ Devices = Annotated[
     str | None,
     typer.Option("--devices", metavar="TABLE", help="A table with the geometry of each device."),
 ]
-Jobs = Annotated[
-    int, typer.Option("--jobs", metavar="N", min=1, help="Work on N files at the same time.")
-]
+Jobs = Annotated[int, typer.Option("--jobs", metavar="N", help="Work on N files at the same time.")]
 Scheduler = Annotated[
     str | None,
     typer.Option("--scheduler", metavar="ADDRESS", help="Work on the Dask cluster at ADDRESS."),

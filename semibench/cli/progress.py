@@ -39,7 +39,7 @@ class Progress:
         elapsed = now - self._start
         self._due = now + (0.2 if self._terminal else min(max(elapsed / 2, 2.0), 600.0))
         share = min(max(done / total, 0.0), 1.0)
-        if left is None and share > 0:
+        if left is None and share >= 0.01:
             left = elapsed * (1 - share) / share
         text = f"{share:4.0%}"
         if left is not None:

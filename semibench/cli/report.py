@@ -19,7 +19,10 @@ def command(
     figures: Annotated[
         str | None, typer.Option(metavar="DIR", help="Also save each figure as SVG and PDF.")
     ] = None,
-    max_figures: Annotated[int, typer.Option(metavar="N", min=0, help="Draw at most N.")] = 36,
+    max_figures: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=0, help="Draw up to N. Default: the most telling, up to 30."),
+    ] = None,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
 ) -> None:

@@ -11,6 +11,7 @@ from semibench.analysis.result import Result
 from semibench.physics.constants import Array
 from semibench.report.grouping import distinguish, grouped, settings_of, varying_keys
 from semibench.report.names import headline_parameters, in_words, leading_method
+from semibench.report.ranking import usual_winners
 from semibench.report.tables import Cell, Row, Table, cell_of, place_of
 
 FEWEST_DEVICES = 8
@@ -36,7 +37,7 @@ class Distribution:
 
     def show(self, value: float) -> str:
         unit = self.results[0][self.name].unit
-        return format_value(10**value if self.log else value, unit, self.name)
+        return format_value(10**value if self.log else float(value), unit, self.name)
 
     @property
     def spread_text(self) -> str:
@@ -48,6 +49,7 @@ class Distribution:
 
 
 def distributions_of(results: Sequence[Result]) -> list[Distribution]:
+    results = [result for result in usual_winners(results) if "t" not in result.conditions]
     settings = settings_of(results)
     found = []
     for kind in grouped(results, lambda result: result.kind).values():
@@ -117,7 +119,7 @@ def statistics_table(distributions: Sequence[Distribution]) -> Table:
             each.show(np.nanmax(each.values)),
             len(each.results),
             np.isnan(each.values).sum(),
-            sum(bool(result[each.name].warnings) for result in each.results),
+            sum(bool(r[each.name].warnings or r.general_warnings) for r in each.results),
             np.sum(np.abs(each.distances) > OUTLIER_SPREADS),
         )
         head = Cell(in_words(each.name), label=each.label)

@@ -10,6 +10,7 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
+import numpy as np
 from markupsafe import Markup
 
 from semibench.analysis.panel import Panel
@@ -32,6 +33,9 @@ _STYLE: dict[Any, Any] = {
     "svg.hashsalt": "semibench",
     "pdf.fonttype": 42,
 }
+ON_REQUEST = 2.0
+"""A figure of this rank or above is drawn only if a number of figures is asked for."""
+_USUAL_MOST = 30
 _NO_METADATA = dict.fromkeys(("Creator", "Date", "Format", "Type"))
 _drawing = threading.Lock()
 
@@ -42,8 +46,10 @@ class Figure:
     caption: str
     rank: float = 0.0
     """When not all can be drawn, the lowest are."""
-    numbers: str = ""
+    numbers: tuple[str, ...] = ()
     """What was read off it."""
+    minor: bool = False
+    """Folded away until the reader asks."""
     svg: Markup | None = None
     problem: str = ""
 
@@ -64,10 +70,21 @@ class Figure:
         self.svg = _inline(rendered["svg"].decode("utf-8"))
 
 
-def draw_best(figures: Sequence[Figure], most: int, folder: Path | None = None) -> None:
-    chosen = set(sorted(figures, key=lambda figure: figure.rank)[: max(most, 0)])
+def draw_best(figures: Sequence[Figure], most: int | None, folder: Path | None = None) -> int:
+    """Draws no picture twice. Returns how many different ones are left undrawn."""
+    different: dict[object, Figure] = {}
+    for figure in sorted(figures, key=lambda figure: figure.rank):
+        different.setdefault(_picture(figure.panel), figure)
+    wanted = [each for each in different.values() if most is not None or each.rank < ON_REQUEST]
+    chosen = set(wanted[: _USUAL_MOST if most is None else max(most, 0)])
     for number, figure in enumerate((each for each in figures if each in chosen), 1):
         figure.draw(folder and folder / f"{number:02}-{figure.file_stem}")
+    return len(different) - len(chosen)
+
+
+def _picture(panel: Panel) -> object:
+    points = (hash(np.asarray(a, float).tobytes()) for s in panel.series for a in (s.x, s.y))
+    return panel.x.log, panel.y.log, panel.window, *points
 
 
 @cache

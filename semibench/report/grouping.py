@@ -30,20 +30,19 @@ def thinned(items: Sequence[T], most: int) -> list[T]:
 
 def split_by_scope(results: Sequence[Result]) -> tuple[list[Result], list[Result]]:
     """The results that rest on several measurements, and those that rest on one."""
-    wide = {
-        (kind, method.name)
-        for method in all_methods()
-        if isinstance(method, GroupMethod) and method.scope != "measurement"
-        for kind in method.kinds
-    }
-    groups = grouped(results, lambda result: (result.kind, result.method) in wide)
+    wide: dict[str, bool] = {}
+    for method in all_methods():
+        spans = isinstance(method, GroupMethod) and method.scope == "series"
+        wide[method.name] = spans and wide.get(method.name, True)
+    groups = grouped(results, lambda result: wide.get(result.method, False))
     return groups.get(True, []), groups.get(False, [])
 
 
 def curve_of(result: Result) -> Hashable:
     """What holds for a whole loop, such as its hysteresis, goes with the way out."""
     back = result.direction == "reverse"
-    return result.source, result.measurement, back, frozenset(result.conditions.items())
+    conditions = frozenset(result.conditions.items())
+    return result.source, result.measurement, result.device, back, conditions
 
 
 def device_of(result: Result) -> str:
@@ -81,16 +80,23 @@ def varying_keys(settings: Sequence[Mapping[str, object]]) -> list[str]:
 
 def distinguish(results: Sequence[Result], *, name_always: bool = False) -> list[str]:
     """For each result, the words that tell it from the others."""
-    settings = [{**result.geometry, **result.conditions} for result in results]
-    keys = varying_keys(settings)
-    names = [device_of(result) for result in results]
-    if len(set(names)) == 1 and not name_always:
-        names = [""] * len(results)
-    labels = [
-        [name, describe_conditions({k: setting[k] for k in keys if k in setting}), result.direction]
-        for result, setting, name in zip(results, settings, names, strict=True)
-    ]
-    for extra in (lambda r: r.measurement, lambda r: r.source):
-        if len(set(map(tuple, labels))) < len(labels) and len(set(map(extra, results))) > 1:
-            labels = [[*label, extra(r)] for label, r in zip(labels, results, strict=True)]
-    return [", ".join(dict.fromkeys(filter(None, label))) for label in labels]
+    keys = varying_keys(list(settings_of(results).values()))
+    labels = []
+    for result, name in zip(results, names_of(results, keys, name_always=name_always), strict=True):
+        own = {**result.geometry, **result.conditions}
+        setting = describe_conditions({key: own[key] for key in keys if key in own})
+        labels.append(", ".join(filter(None, (name, setting))))
+    return labels
+
+
+def names_of(results: Sequence[Result], keys: Sequence[str], *, name_always: bool) -> list[str]:
+    """What must be said of each result, beside its settings in ``keys``, to tell it apart."""
+    named = name_always or len(set(map(device_of, results))) > 1
+    settings = [tuple({**r.geometry, **r.conditions}.get(key) for key in keys) for r in results]
+    labels = [(device_of(result) * named, result.direction) for result in results]
+    words: list[tuple[str, ...]] = list(labels)
+    for extra in ([r.measurement for r in results], [r.source for r in results]):
+        before = len(set(zip(words, settings, strict=True)))
+        if before < len(set(zip(words, settings, extra, strict=True))):
+            words = [(*label, word) for label, word in zip(words, extra, strict=True)]
+    return [", ".join(dict.fromkeys(filter(None, label))) for label in words]

@@ -39,6 +39,6 @@ def _panel(table: Measurement, measured: Measurement | None) -> Panel:
     ]
     if measured is not None and "v" in measured and "i" in measured:
         # At zero bias there is only noise, which no part accounts for.
-        biased = measured["v"] != 0
+        biased = (measured["v"] != 0) & (measured.status == 0)
         series.append(Series(measured["v"][biased], measured["i"][biased], "measured"))
     return Panel(Axis("voltage", "V"), Axis("|current|", "A", True), tuple(series))

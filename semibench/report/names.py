@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from semibench.analysis.result import Result
+from semibench.report.ranking import is_model, standing, winners
 
 # In the order in which a summary takes them.
 _HEADLINES = {
@@ -21,10 +22,10 @@ _HEADLINES = {
     "mobility": "mobility",
     "swing": "subthreshold swing",
     "on_off": "on/off ratio",
+    "hysteresis": "hysteresis",
     "delay": "turn-on delay",
     "gamma": "mobility exponent",
     "r_access": "access resistance",
-    "hysteresis": "hysteresis",
     "thickness": "insulator thickness",
     "doping": "doping",
     "vfb": "flat-band voltage",
@@ -34,6 +35,7 @@ _HEADLINES = {
     "n": "ideality factor",
     "barrier": "barrier height",
     "i0": "saturation current",
+    "i0d": "diffusion current",
     "i0r": "recombination current",
     "rs": "series resistance",
     "rsh": "shunt resistance",
@@ -46,7 +48,22 @@ _HEADLINES = {
 }
 _WORDS = {
     **_HEADLINES,
-    "i0d": "diffusion current",
+    "bic": "BIC",
+    "delta_bic": "BIC above the best",
+    "beta": "exponent β",
+    "richardson": "Richardson constant",
+    "r_channel": "channel resistance",
+    "vmp": "voltage at maximum power",
+    "imp": "current at maximum power",
+    "c": "capacitance",
+    "c_fixture": "fixture capacitance",
+    "c_channel": "channel capacitance",
+    "c_initial": "initial capacitance",
+    "c_final": "final capacitance",
+    "doping_cmin": "doping from the least C",
+    "i0_collector": "collector saturation current",
+    "i0_base": "base saturation current",
+    "f": "frequency",
     "iph": "photocurrent",
     "rmse": "RMS error of the fit",
     "theta": "mobility degradation",
@@ -68,6 +85,8 @@ _WORDS = {
     "vg": "gate voltage",
     "t": "time",
 }
+BOOKKEEPING = ("threshold_current", "segments", "p_type", "rmse", "bic", "delta_bic", "rank")
+"""Numbers that say how a method went, and nothing about the device."""
 _RANKS = {name: rank for rank, name in enumerate(_HEADLINES)}
 # Where methods tie, these rest on the fewest assumptions.
 _PREFERRED_METHODS = ("hj", "y-function", "elr", "esr", "figures", "vdem", "sem", "mott-schottky")
@@ -77,23 +96,40 @@ def in_words(name: str) -> str:
     return _WORDS.get(name, name.replace("_", " "))
 
 
-def headline_parameters(results: Iterable[Result], most: int) -> list[str]:
-    """The parameters to show first, among those that have a value somewhere."""
+def headline_parameters(
+    results: Iterable[Result], most: int, *, undetermined: bool = False
+) -> list[str]:
+    """The parameters to show first, among those that have a value somewhere, unless asked."""
     found = {
         name: "hysteresis" if result.method == "hysteresis" else name
         for result in results
         for name, parameter in result.parameters.items()
-        if parameter.value is not None
+        if undetermined or parameter.value is not None
     }
     usual = sorted(found.keys() & _RANKS, key=lambda name: _RANKS[found[name]])
-    others = [name for name in found if name not in _RANKS]
+    others = [name for name in found if name not in _RANKS and name not in BOOKKEEPING]
     return (usual + others[: max(3 - len(usual), 0)])[:most]
 
 
+def in_reading_order(results: Sequence[Result]) -> list[str]:
+    """Every parameter: the main ones first, and those that judge the fit last."""
+    names = [name for result in results for name in result.parameters]
+    ordered = dict.fromkeys([*headline_parameters(winners(results), len(names)), *names])
+    return sorted(ordered, key=lambda name: BOOKKEEPING.index(name) if name in BOOKKEEPING else -1)
+
+
 def by_preference(results: Sequence[Result]) -> list[Result]:
-    """Those of the methods that a summary would quote come first."""
-    leading = [leading_method(results, name) for name in headline_parameters(results, 6)]
-    return sorted(results, key=lambda result: [*leading, result.method].index(result.method))
+    """The methods that a summary would quote come first, and beaten models last, by rank."""
+    quoted = dict.fromkeys(winners(results))
+    leading = [leading_method([*quoted], name) for name in headline_parameters(quoted, 6)]
+
+    def order(result: Result) -> tuple[float, ...]:
+        if result not in quoted:
+            return 1, standing(result)
+        place = leading.index(result.method) if result.method in leading else len(leading)
+        return 0, place, not is_model(result)
+
+    return sorted(results, key=order)
 
 
 def leading_method(results: Sequence[Result], name: str) -> str:

@@ -15,33 +15,32 @@ from semibench.report.sections import measurement_sections, wide_sections
 from semibench.report.summary import key_figures
 from semibench.report.tables import Table, device_table, place_of
 from semibench.report.templating import render
-from semibench.report.trends import trend_panels
+from semibench.report.trends import trend_figures
 from semibench.storage.measurement import Run
 
 _MOST_FILES_LISTED = 200
 _MOST_EVENTS = 100
+_UNLIKE = {"transient"}  # Each record has its own time scale.
+_MOST_DEVICE_ROWS = 5000
 
 
-def render_report(extraction: Extraction, max_figures: int, folder: Path | None) -> str:
+def render_report(extraction: Extraction, max_figures: int | None, folder: Path | None) -> str:
     runs = extraction.runs
     wide, narrow = split_by_scope(extraction.results)
-    distributions = statistics.distributions_of(narrow)
+    distributions = statistics.distributions_of(extraction.results)
     outliers = statistics.outlier_table(distributions)
     histograms = [
         Figure(statistics.histogram(each), f"Distribution of {each.name}", 0.15 * index - 1)
         for index, each in enumerate(distributions)
     ]
-    trends = [
-        Figure(panel, f"{panel.y.label} against {panel.x.label}", 0.2 * index - 1)
-        for index, panel in enumerate(trend_panels(extraction.results))
-    ]
+    trends = trend_figures(extraction.results)
     compared = _compared(narrow)
     overlays = _overlays(runs, [table.title for table in compared])
     across = wide_sections(wide)
     sections, total = measurement_sections(runs, narrow, (row.head.link for row in outliers.rows))
     figures = [*histograms, *trends, *overlays]
     figures += [figure for section in (*across, *sections) for figure in section.figures]
-    draw_best(figures, max_figures, folder)
+    left_out = draw_best(figures, max_figures, folder)
     return render(
         "report.html",
         title=title_of(runs),
@@ -60,7 +59,7 @@ def render_report(extraction: Extraction, max_figures: int, folder: Path | None)
         sections=sections,
         sections_left_out=total - len(sections),
         anchors={section.key: f"m{number}" for number, section in enumerate(sections, 1)},
-        figures_left_out=sum(not (figure.svg or figure.problem) for figure in figures),
+        figures_left_out=left_out,
         provenance=[_provenance(run, len(runs)) for run in runs[:_MOST_FILES_LISTED]],
     )
 
@@ -69,14 +68,17 @@ def title_of(runs: Sequence[Run]) -> str:
     names = {str(measurement.device.get("name", "")) for run in runs for measurement in run}
     if len(names) == 1 and "" not in names:
         return names.pop()
-    return file_name(runs[0].source) if len(runs) == 1 else f"{len(runs):,} files"
+    if len(runs) != 1:
+        return f"{len(runs):,} files"
+    devices = f": {len(names):,} devices" if len(names) > 1 and "" not in names else ""
+    return file_name(runs[0].source) + devices
 
 
 def _compared(results: Sequence[Result]) -> list[Table]:
     """A table for each kind that was measured on several devices, or many times over."""
     tables = [
-        device_table(kind, group)
-        for kind, group in grouped(results, lambda result: result.kind).items()
+        device_table(group).shortened(_MOST_DEVICE_ROWS)
+        for group in grouped(results, lambda result: result.kind).values()
         if len({(r.source, r.device) for r in group}) > 1 or len(set(map(place_of, group))) > 2
     ]
     return [table for table in tables if len(table.rows) > 1]
@@ -86,8 +88,9 @@ def _overlays(runs: Sequence[Run], kinds: Sequence[str]) -> list[Figure]:
     return [
         Figure(panel, f"The {kind} readings together", index - 0.5)
         for kind in kinds
+        if kind not in _UNLIKE
         for index, panel in enumerate(
-            raw_panels([m for run in runs for m in run if m.kind == kind])[:2]
+            raw_panels([m for run in runs for m in run if m.kind == kind])[:1]
         )
     ]
 

@@ -13,6 +13,7 @@ from semibench.storage.measurement import Measurement
 
 _MOST_CURVES = 24
 _MOST_COLUMNS = 8
+_CLOCKS = {"phase", "curve", "t_run", "interruption", "cycle"}
 _ALSO_LOGARITHMIC = {"transfer", "diode", "gummel"}
 _LABELS = {
     "vg": "gate voltage", "vd": "drain voltage", "vs": "source voltage", "vb": "bulk voltage",
@@ -47,8 +48,12 @@ def raw_panels(measurements: Sequence[Measurement]) -> list[Panel]:
 
     logarithmic = first.kind in _ALSO_LOGARITHMIC
     panels = [panel(y, log) for log in ([True, False] if logarithmic else [False])]
-    if len(filled) == 1:
-        panels += _other_columns(shown[-1], x, y, labels[-1])
+    others = _other_columns(shown[-1], x, y, labels[-1]) if len(filled) == 1 else []
+    currents = next((each for each in others if each.y.log and each.y.unit == "A"), None)
+    if currents and logarithmic and len(curves) == 1 and not first.status.any():
+        # It holds the main signal too, with the leakage or the parts of the current beside it.
+        panels[0] = others.pop(others.index(currents))
+    panels += others
     return panels
 
 
@@ -56,6 +61,8 @@ def _axes(measurement: Measurement) -> tuple[str | None, str]:
     """A table of unknown kind is drawn against its first column, or else its row numbers."""
     names = list(measurement.columns)
     x = measurement.swept or (names[0] if len(names) > 1 else None)
+    if measurement.kind in {"diode", "solar"} and {"v", "i"} <= {*names}:
+        return "v", "i"  # Whichever was forced.
     signal = KINDS[measurement.kind].signal if measurement.kind in KINDS else ""
     others = [name for name in names if name != x]
     usual = [name for name in ("dvt", signal, "id", "i", "c", "z_abs", "v") if name in others]
@@ -68,7 +75,7 @@ def _other_columns(curve: Measurement, x: str | None, y: str, label: str) -> lis
     names = [
         name
         for name, values in curve.columns.items()
-        if name not in {x, y, *biases} and (name != "t" or curve.kind is None) and _varies(values)
+        if name not in {x, y, *biases, *(("t", *_CLOCKS) if curve.kind else ())} and _varies(values)
     ]
     panels = []
     for unit, group in grouped(
@@ -79,7 +86,9 @@ def _other_columns(curve: Measurement, x: str | None, y: str, label: str) -> lis
         log = unit in {"A", "A/m^2"} and curve.kind not in {"transient", "solar", None}
         axis = _axis(curve, group[0], log)
         if len(group) > 1:
-            axis = Axis({"A": "current", "V": "voltage"}.get(unit, "value"), unit, log)
+            axis = Axis(
+                {"A": "current", "V": "voltage", "ohm": "impedance"}.get(unit, "value"), unit, log
+            )
         series = [
             Series(
                 _along(curve, x), curve[name], _LABELS.get(name, name) * (len(group) > 1), "line"
@@ -101,16 +110,23 @@ def _along(curve: Measurement, x: str | None) -> Array:
 
 def _series(curve: Measurement, x: str | None, y: str, label: str) -> list[Series]:
     along, flagged = _along(curve, x), curve.status != 0
-    series = [Series(along, curve[y], label, "line" if len(curve) > 30 else "data")]
+    # A swap of source and drain must not hide the few per cent that a stress costs.
+    values = np.abs(curve[y]) if _is_stress_current(curve, y) else curve[y]
+    series = [Series(along, values, label, "line" if len(curve) > 30 else "joined")]
     if flagged.any():
-        series.append(Series(along[flagged], curve[y][flagged], style="excluded"))
+        series.append(Series(along[flagged], values[flagged], style="excluded"))
     return series
 
 
 def _axis(measurement: Measurement, name: str, log: bool) -> Axis:
     unit = measurement.units[name]
     label = _LABELS.get(name, name) if unit == COLUMN_UNITS.get(name) else name
-    return Axis(f"|{label}|" if log and unit == "A" else label, unit, log)
+    magnitude = (log and unit == "A") or _is_stress_current(measurement, name)
+    return Axis(f"|{label}|" if magnitude else label, unit, log)
+
+
+def _is_stress_current(measurement: Measurement, name: str) -> bool:
+    return measurement.kind == "stress" and measurement.units[name] == "A"
 
 
 def _x_axis(measurement: Measurement, x: str | None) -> Axis:

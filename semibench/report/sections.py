@@ -1,26 +1,29 @@
 """The body of a report: one section for each measurement, and one for each method over several."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from semibench.analysis.contents import count_flags
-from semibench.analysis.display import describe_conditions, format_parameter, format_value
+from semibench.analysis.display import format_condition
 from semibench.analysis.result import Result
-from semibench.report.figures import Figure
-from semibench.report.grouping import distinguish, file_name, grouped
-from semibench.report.names import by_preference
+from semibench.report.evidence import evidence
+from semibench.report.figures import ON_REQUEST, Figure
+from semibench.report.grouping import curve_of, file_name, grouped
+from semibench.report.ranking import is_model
 from semibench.report.raw import raw_panels
-from semibench.report.tables import Table, place, place_of, tables_of
+from semibench.report.tables import Table, family_table, place, place_of, tables_of
 from semibench.storage.measurement import Measurement, Run
 
 _MOST_SECTIONS = 30
-_MOST_CURVES_DRAWN = 30
+_MOST_ROWS = 120
 
 
 @dataclass(eq=False)
 class Section:
     title: str
     key: str = ""
+    leading: bool = False
+    """The first of its kind, which stays unfolded however many there are."""
     facts: list[str] = field(default_factory=list)
     marks: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -32,12 +35,20 @@ def wide_sections(results: Sequence[Result]) -> list[Section]:
     """Methods that rest on several measurements, such as a length series or the laws of a drift."""
     sections = []
     for kind, group in grouped(results, lambda result: result.kind).items():
-        by_method = grouped(group, lambda result: result.method).values()
-        single = [each[0] for each in by_method if len(each) == 1]
-        tables = tables_of(single) if single else []
-        tables += [table for each in by_method if len(each) > 1 for table in tables_of(each)]
-        figures = [figure for each in by_method for figure in _evidence(each, 0.0)]
-        sections.append(Section(f"Across the {kind} measurements", tables=tables, figures=figures))
+        section = Section(f"Across the {kind} measurements")
+        for topic in grouped(group, lambda result: is_model(result) or result.method).values():
+            if is_model(topic[0]) or len(topic) == 1:
+                titled = len(grouped(topic, curve_of)) > 1
+                tables = [
+                    table if titled else replace(table, title=topic[0].measurement)
+                    for table in tables_of(topic)
+                ]
+            else:
+                tables = [family_table(topic)]
+            section.tables += [table.shortened(_MOST_ROWS) for table in tables]
+            # A history is drawn among the trends, with its uncertainties.
+            section.figures += evidence([r for r in topic if "t" not in r.conditions])
+        sections.append(section)
     return sections
 
 
@@ -84,7 +95,7 @@ def _section(
     turn: int,
     name_file: bool,
 ) -> Section:
-    section = Section(results[0].measurement if results else members[0].name, key)
+    section = Section(results[0].measurement if results else members[0].name, key, not turn)
     if len(members) > 1:
         role = members[0].attributes.get("role")
         section.title = f"{len(members):,} {members[0].kind} {role or 'measurement'}s"
@@ -94,17 +105,25 @@ def _section(
         section.facts = _facts(members)
         unfinished = not all(member.complete for member in members)
         section.marks = ["simulated"] * run.simulated + ["unfinished"] * unfinished
-    section.tables = tables_of(results) if results else []
+    section.tables = [table.shortened(_MOST_ROWS) for table in tables_of(results)]
     noted = {text for table in section.tables for text in table.notes}
     texts = dict.fromkeys(text for member in members for text in member.warnings)
     section.warnings = [text for text in texts if text not in noted][:20]
-    delay = 0.4 * turn if turn < 2 else 0.5 + 0.5 * turn
+    drawn = evidence(results)
+    # A method's panel shows its curve too, but not the family, nor what else was recorded.
+    repeated = bool(drawn) and len(grouped(results, curve_of)) == 1
     for index, panel in enumerate(raw_panels(members)):
-        rank = 0.0 if index == 0 else 1.5 if results else 0.5
-        section.figures.append(Figure(panel, f"{section.title}: readings", delay + rank))
-    methods = grouped(by_preference(results), lambda result: result.method)
-    for index, group in enumerate(methods.values()):
-        section.figures += _evidence(group, delay + 0.1 + 0.03 * index)
+        minor = index > (0 if drawn else 1) or (repeated and members[0].kind != "transfer")
+        minor = minor and len(panel.series) < 4
+        rank = 1.5 + 0.3 * index if minor else 0.5 * index
+        section.figures.append(Figure(panel, f"{section.title}: readings", rank, minor=minor))
+    section.figures += drawn
+    # The first of a kind is shown in full, the second nearly so, and the others by one figure.
+    leading = min(drawn or section.figures, key=lambda figure: figure.rank, default=None)
+    for figure in section.figures:
+        if turn > 1:
+            figure.rank += 1.2 + 0.01 * turn if figure is leading else ON_REQUEST
+        figure.rank += 0.3 * min(turn, 1)
     return section
 
 
@@ -114,41 +133,6 @@ def _facts(members: list[Measurement]) -> list[str]:
     facts = [first.kind or "a table of unknown kind", f"{points:,} points"]
     if len(members) == 1:
         facts += [f"{count} flagged as {name}" for name, count in count_flags(first).items()]
-    known = {**first.device, **(first.conditions if len(members) == 1 else {})}
-    return facts + [describe_conditions({key: known[key]}) for key in known if key != "kind"]
-
-
-def _evidence(results: Sequence[Result], rank: float) -> list[Figure]:
-    """The panels of one method. Of a family, its two ends come first."""
-    drawable = [result for result in results if result.panels]
-    if len(drawable) > _MOST_CURVES_DRAWN:
-        drawable = [*drawable[: _MOST_CURVES_DRAWN - 1], drawable[-1]]
-    shared = len(drawable) > 1 and drawable[0].panels == drawable[1].panels
-    labels = distinguish(drawable) if len(drawable) > 1 and not shared else [""] * len(drawable)
-    figures = []
-    seen = set()
-    for index, (result, label) in enumerate(zip(drawable, labels, strict=True)):
-        later = 0.0 if index == 0 else 1.2 if index == len(drawable) - 1 else 2.0 + 0.2 * index
-        for number, panel in enumerate(result.panels):
-            if panel not in seen:
-                seen.add(panel)
-                caption = ", ".join(filter(None, (result.method, label, _window(result))))
-                numbers = _numbers(result) if number == 0 and not shared else ""
-                figures.append(Figure(panel, caption, rank + later + min(number, 3) * 0.9, numbers))
-    return figures
-
-
-def _numbers(result: Result) -> str:
-    return "; ".join(
-        f"{name} = {format_parameter(name, parameter)}{' (!)' * bool(parameter.warnings)}"
-        for name, parameter in list(result.parameters.items())[:3]
-        if parameter.value is not None
-    )
-
-
-def _window(result: Result) -> str:
-    """In words, if a panel says which unit it is in."""
-    unit = next((panel.x.unit for panel in result.panels if panel.window == result.window), None)
-    if result.window is None or unit is None:
-        return ""
-    return "window " + " to ".join(format_value(end, unit) for end in result.window)
+    known = {**(first.conditions if len(members) == 1 else {}), **first.device}
+    words = {key: "device" if key == "name" else key.replace("_", " ") for key in known}
+    return facts + [f"{words[k]} {format_condition(k, known[k])}" for k in known if k != "kind"]

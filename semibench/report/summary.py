@@ -1,54 +1,99 @@
 """The few numbers at the top of a report."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import zip_longest
 
-from semibench.analysis.display import describe_conditions
+from semibench.analysis.display import describe_conditions, format_value
 from semibench.analysis.result import Result
 from semibench.report.distributions import Distribution
-from semibench.report.grouping import curve_of, grouped
+from semibench.report.grouping import curve_of, device_of, grouped, settings_of, varying_keys
 from semibench.report.names import headline_parameters, in_words, leading_method
+from semibench.report.ranking import is_model, usual_winners, winners
 from semibench.report.tables import Cell, cell_of
 
 _MOST = 8
+_MOST_DEVICES_QUOTED = 2
 
 
 def key_figures(
     wide: Sequence[Result], narrow: Sequence[Result], distributions: Sequence[Distribution]
 ) -> dict[str, Cell]:
     """By the parameter in words. One device among several never stands for them all."""
-    found: dict[str, Cell] = {}
-    for each in distributions:
-        found.setdefault(in_words(each.name), _median(each))
-    for group in grouped(wide, lambda result: result.kind).values():
-        if len({result.device for result in group} - {""}) <= 1:
+    if distributions:
+        medians: dict[str, Cell] = {}
+        for each in distributions:
+            medians.setdefault(in_words(each.name), _median(each))
+        return dict(list(medians.items())[:_MOST])
+    named = len({device_of(result) for result in narrow}) > 1
+    topics = [list(topic.items()) for topic in _topics(wide, narrow, named)]
+    # Every topic gives its first number before any gives its second.
+    chosen: dict[str, tuple[int, Cell]] = {}
+    for tier in zip_longest(*topics):
+        for index, entry in enumerate(tier):
+            if entry and len(chosen) < _MOST:
+                chosen.setdefault(entry[0], (index, entry[1]))
+    return {words: cell for words, (_, cell) in sorted(chosen.items(), key=lambda c: c[1][0])}
+
+
+def _topics(
+    wide: Sequence[Result], narrow: Sequence[Result], named: bool
+) -> Iterator[dict[str, Cell]]:
+    for group in grouped(winners(wide), lambda result: result.method).values():
+        if len({result.device for result in group}) > _MOST_DEVICES_QUOTED:
+            yield _ranges(group)
+            continue
+        for own in grouped(group, lambda result: result.device).values():
             # Of a history, the end is what counts.
-            latest = list({result.method: result for result in group}.values())
-            found = {**found, **{k: v for k, v in _best(latest, 4).items() if k not in found}}
+            quoted = own[-1] if "t" in own[0].conditions else own[0]
+            yield _best([quoted], own, named and len(own) < len(group))
     for group in grouped(narrow, lambda result: result.kind).values():
-        devices = {(r.device or r.source, *r.geometry.values()) for r in group}
-        curves = list(grouped(group, curve_of).values())
-        if len(devices) == 1 and (len(curves) <= 2 or group[0].kind != "output"):
-            telling = max(curves, key=lambda curve: len(headline_parameters(curve, 6)))
-            found = {**found, **{k: v for k, v in _best(telling, 6).items() if k not in found}}
-    return dict(list(found.items())[:_MOST])
+        devices = grouped(group, lambda r: (device_of(r), *r.geometry.values()))
+        if len(devices) > _MOST_DEVICES_QUOTED:
+            yield _ranges(usual_winners(group))
+        elif len(group) < 3 or group[0].kind != "output" or len(narrow) == len(group):
+            for own in devices.values():
+                curves = grouped(winners(own), curve_of).values()
+                telling = max(curves, key=lambda curve: len(headline_parameters(curve, 6)))
+                yield _best(telling, own, named)
 
 
 def _median(distribution: Distribution) -> Cell:
-    parameters = [result[distribution.name] for result in distribution.results]
-    known = [parameter for parameter in parameters if parameter.value is not None]
-    warned = [parameter.warnings[0] for parameter in known if parameter.warnings]
-    warnings = [f"{len(warned)} of these have a warning, such as: {text}" for text in warned[:1]]
+    known = [r for r in distribution.results if r[distribution.name].value is not None]
     label = f"median of {len(known):,}, spread {distribution.spread_text}; {distribution.label}"
-    return Cell(distribution.show(distribution.median), tuple(warnings), label)
+    return Cell(distribution.show(distribution.median), _warned(known, distribution.name), label)
 
 
-def _best(results: Sequence[Result], most: int) -> dict[str, Cell]:
+def _warned(results: Sequence[Result], name: str) -> tuple[str, ...]:
+    texts = [warnings[0] for result in results if (warnings := cell_of(result, name).warnings)]
+    return tuple(f"{len(texts):,} of these with a warning, such as: {text}" for text in texts[:1])
+
+
+def _ranges(results: Sequence[Result]) -> dict[str, Cell]:
     found = {}
-    for name in headline_parameters(results, most):
+    for name in headline_parameters(results, 4):
         method = leading_method(results, name)
-        result = next(r for r in results if r.method == method and name in r.parameters)
-        biased = {key: value for key, value in result.conditions.items() if value}
-        words = (method, describe_conditions(biased), result.direction)
-        found[in_words(name)] = replace(cell_of(result, name), label=", ".join(filter(None, words)))
+        known = [r for r in results if r.method == method and cell_of(r, name).value is not None]
+        values = [result[name].value or 0.0 for result in known]
+        ends = (float(f"{end:.3g}") for end in (min(values), max(values)))
+        text = " to ".join(dict.fromkeys(format_value(e, known[0][name].unit, name) for e in ends))
+        label = f"{method}, over {len(known):,} curves"
+        found[in_words(name)] = Cell(text, _warned(known, name), label)
+    return found
+
+
+def _best(curve: Sequence[Result], among: Sequence[Result], named: bool) -> dict[str, Cell]:
+    """Labelled with the conditions that tell this curve from the others."""
+    keys = varying_keys(list(settings_of(among).values()))
+    prefix = f"{device_of(curve[0])}: " * named
+    found = {}
+    for name in headline_parameters(curve, 6):
+        method = leading_method(curve, name)
+        result = next(r for r in curve if r.method == method and name in r.parameters)
+        own = {**result.geometry, **result.conditions}
+        setting = describe_conditions({key: own[key] for key in keys[:2] if key in own})
+        won = is_model(result) and any(is_model(r) and r.method != method for r in among)
+        words = (f"{method} (best model)" if won else method, setting, result.direction)
+        cell = replace(cell_of(result, name), label=", ".join(filter(None, words)))
+        found[prefix + in_words(name)] = cell
     return found

@@ -1,16 +1,22 @@
-"""The numbers of a page, each with the warnings that concern it."""
+"""The numbers of a page or of the terminal, each with the warnings that concern it."""
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from semibench.analysis.display import describe_conditions, format_parameter
+from semibench.analysis.display import describe_conditions, format_condition, format_parameter
 from semibench.analysis.result import Result
-from semibench.report.grouping import curve_of, distinguish, grouped, thinned
-from semibench.report.names import headline_parameters, in_words, leading_method
+from semibench.report.grouping import curve_of, grouped, names_of, settings_of, varying_keys
+from semibench.report.names import (
+    by_preference,
+    headline_parameters,
+    in_reading_order,
+    in_words,
+    leading_method,
+)
+from semibench.report.ranking import is_model, ranked, winners
 
-_MOST_ROWS = 120
-_MOST_DEVICE_ROWS = 5000
+_FULLEST_SPARSE = 0.45
 
 
 @dataclass(frozen=True)
@@ -22,6 +28,8 @@ class Cell:
     value: float | None = None
     """In SI, for sorting."""
     link: str = ""
+    key: str = ""
+    """Of a heading: the name that ``--json`` has for it."""
 
     @property
     def pieces(self) -> list[str]:
@@ -38,7 +46,7 @@ class Row:
 
 @dataclass(frozen=True)
 class Table:
-    """Without ``heads``, each row is one parameter and its cells are the methods, side by side."""
+    """Without ``heads``, each cell carries its own label."""
 
     title: str
     rows: list[Row]
@@ -48,16 +56,25 @@ class Table:
     @property
     def notes(self) -> dict[str, int]:
         """Each warning once, with its number."""
-        cells = (cell for row in self.rows for cell in (row.head, *row.cells))
+        cells = [*self.heads, *(cell for row in self.rows for cell in (row.head, *row.cells))]
         texts = dict.fromkeys(text for cell in cells for text in cell.warnings)
         return {text: number for number, text in enumerate(texts, 1)}
 
+    def shortened(self, most: int) -> "Table":
+        if len(self.rows) <= most:
+            return self
+        remark = (
+            f"The first {most:,} of {len(self.rows):,} rows; semibench extract --csv has them all."
+        )
+        return replace(self, rows=self.rows[:most], remark=remark)
 
-def cell_of(result: Result | None, name: str, label: str = "") -> Cell:
+
+def cell_of(result: Result | None, name: str, label: str = "", *, general: bool = True) -> Cell:
+    """Without ``general``, the warnings on the result as a whole are left for a heading."""
     if result is None or name not in result.parameters:
         return Cell("")
     parameter = result[name]
-    warnings = (*parameter.warnings, *result.general_warnings)
+    warnings = (*parameter.warnings, *(result.general_warnings if general else ()))
     return Cell(format_parameter(name, parameter), warnings, label, parameter.value)
 
 
@@ -66,58 +83,94 @@ def tables_of(results: Sequence[Result]) -> list[Table]:
     curves = list(grouped(results, curve_of).values())
     repeats = any(len({result.method for result in curve}) < len(curve) for curve in curves)
     if len(curves) <= 2 and not repeats:
-        return [_methods_side_by_side(curve) for curve in curves]
-    return [
-        _methods_side_by_side(group, method) if len(group) == 1 else _family(method, group)
-        for method, group in grouped(results, lambda result: result.method).items()
-    ]
+        return [_side_by_side(curve, titled=len(curves) > 1) for curve in curves]
+    methods = grouped(by_preference(results), lambda result: result.method)
+    return [family_table(group) for group in methods.values()]
 
 
-def _methods_side_by_side(results: Sequence[Result], method: str = "") -> Table:
+def _heading(name: str, label: str = "") -> Cell:
+    return Cell(in_words(name), label=label or name, key=name)
+
+
+def _side_by_side(results: Sequence[Result], *, titled: bool) -> Table:
+    """The methods of one curve. Where they share few parameters, columns would be mostly empty."""
+    results, models = by_preference(results), ranked(results)
+    names = in_reading_order(results)
     first = results[0]
-    everything = [name for result in results for name in result.parameters]
+    title = ", ".join(filter(None, (describe_conditions(first.conditions), first.direction)))
+    filled = sum(len(result.parameters) for result in results)
+    if len(models) > 1 or filled > _FULLEST_SPARSE * len(names) * len(results):
+        best = models[:1] if len(models) > 1 else []
+        heads = [Cell(r.method, r.general_warnings, "best model" * (r in best)) for r in results]
+        rows = [Row(_heading(n), [cell_of(r, n, general=False) for r in results]) for n in names]
+        return Table(title * titled, rows, heads)
+    rows = [
+        Row(_heading(name), [cell_of(r, name, r.method) for r in results if name in r.parameters])
+        for name in names
+    ]
+    return Table(title * titled, rows)
+
+
+def family_table(results: Sequence[Result]) -> Table:
+    """One method on several curves, a row for each."""
+    names = in_reading_order(results)
+    heads, rows = _told_apart(results, name_always=False)
     rows = [
         Row(
-            Cell(in_words(name), label=name),
+            replace(row.head, warnings=result.general_warnings),
+            [*row.cells, *(cell_of(result, name, general=False) for name in names)],
+        )
+        for row, result in zip(rows, results, strict=True)
+    ]
+    return Table(results[0].method, rows, [*heads, *map(_heading, names)])
+
+
+def device_table(results: Sequence[Result]) -> Table:
+    """One row for each curve, with each main parameter by one method, or by its best model."""
+    quoted = winners(results)
+    names = headline_parameters(quoted, 6, undetermined=True)
+    columns = {name: leading_method(quoted, name) for name in names}
+    curves = list(grouped(quoted, curve_of).values())
+    heads, rows = _told_apart([curve[0] for curve in curves], name_always=True)
+    models = {result.method for result in quoted if is_model(result)}
+    for row, curve in zip(rows, curves, strict=True):
+        best = next(filter(is_model, curve), None)
+        if len(models) > 1:
+            row.cells.append(Cell(best.method if best else ""))
+        row.cells.extend(_quoted(curve, name, method, models) for name, method in columns.items())
+    if len(models) > 1:
+        heads.append(Cell("best model"))
+        columns = {name: "best model" if m in models else m for name, m in columns.items()}
+    heads += [_heading(name, method) for name, method in columns.items()]
+    return Table(results[0].kind, rows, heads)
+
+
+def _quoted(curve: Sequence[Result], name: str, method: str, models: set[str]) -> Cell:
+    """Where the column's method did not run, another stands in, and says so."""
+    having = {result.method: result for result in curve if name in result.parameters}
+    if method in having or not having:
+        return cell_of(having.get(method), name)
+    other = leading_method(curve, name)
+    return cell_of(having[other], name, "" if {method, other} <= models else other)
+
+
+def _told_apart(results: Sequence[Result], *, name_always: bool) -> tuple[list[Cell], list[Row]]:
+    """The start of a table: a name for each row, and a column for each setting that varies."""
+    settings = [{**result.geometry, **result.conditions} for result in results]
+    keys = varying_keys(list(settings_of(results).values()))
+    rows = [
+        Row(
+            Cell(name, link=place_of(result)),
             [
-                cell_of(result, name, result.method)
-                for result in results
-                if name in result.parameters
+                Cell(format_condition(k, own[k]), value=own[k]) if k in own else Cell("")
+                for k in keys
             ],
         )
-        for name in dict.fromkeys([*headline_parameters(results, len(everything)), *everything])
+        for result, own, name in zip(
+            results, settings, names_of(results, keys, name_always=name_always), strict=True
+        )
     ]
-    # A series over several devices has no name, and goes by the size that they share.
-    known = first.conditions if first.device else {**first.geometry, **first.conditions}
-    title = [method, describe_conditions(known), first.direction]
-    return Table(", ".join(filter(None, title)), rows)
-
-
-def _family(method: str, results: Sequence[Result]) -> Table:
-    shown = thinned(results, _MOST_ROWS)
-    names = list(dict.fromkeys(name for result in shown for name in result.parameters))
-    rows = [
-        Row(Cell(label or f"curve {number}"), [cell_of(result, name) for name in names])
-        for number, (result, label) in enumerate(zip(shown, distinguish(shown), strict=True), 1)
-    ]
-    heads = [Cell(in_words(name), label=name) for name in names]
-    return Table(method, rows, heads, _left_out(len(shown), len(results)))
-
-
-def device_table(kind: str, results: Sequence[Result]) -> Table:
-    """One row for each curve, with each main parameter by one method throughout."""
-    columns = {name: leading_method(results, name) for name in headline_parameters(results, 6)}
-    wanted = set(columns.values())
-    curves = list(grouped((r for r in results if r.method in wanted), curve_of).values())
-    shown = curves[:_MOST_DEVICE_ROWS]
-    labels = distinguish([curve[0] for curve in shown], name_always=True)
-    rows = []
-    for curve, label in zip(shown, labels, strict=True):
-        by_method = {result.method: result for result in curve}
-        cells = [cell_of(by_method.get(method), name) for name, method in columns.items()]
-        rows.append(Row(Cell(label, link=place_of(curve[0])), cells))
-    heads = [Cell(in_words(name), label=method) for name, method in columns.items()]
-    return Table(kind, rows, heads, _left_out(len(shown), len(curves)))
+    return [Cell(in_words(key), key=key) for key in keys], rows
 
 
 def place_of(result: Result) -> str:
@@ -127,9 +180,3 @@ def place_of(result: Result) -> str:
 
 def place(source: str, measurement: str) -> str:
     return f"{source}\0{measurement}"
-
-
-def _left_out(shown: int, total: int) -> str:
-    if shown == total:
-        return ""
-    return f"{shown:,} of {total:,} rows are shown; semibench extract --csv gives them all."

@@ -8,35 +8,56 @@ import numpy as np
 from semibench.analysis.display import describe_conditions, unit_of
 from semibench.analysis.panel import Axis, Panel, Series
 from semibench.analysis.result import Result
+from semibench.report.figures import ON_REQUEST, Figure
 from semibench.report.grouping import device_of, grouped, settings_of, thinned, varying_keys
-from semibench.report.names import headline_parameters, in_words, leading_method
+from semibench.report.names import BOOKKEEPING, headline_parameters, in_words, leading_method
+from semibench.report.ranking import usual_winners
 
-AXES = ("t", "dose", "length", "width", "area", "temperature", "vg")
-_MOST_LINES = 8
+_STUDIED = ("dose", "length", "width")
+_AXES = ("t", *_STUDIED, "area", "temperature", "vg")
+_MOST_LINES = 6
+_IN_VIEW = 9
 
 
-def trend_panels(results: Sequence[Result]) -> list[Panel]:
+def trend_figures(results: Sequence[Result]) -> list[Figure]:
     """The most wanted first: every axis gets its main parameter before any gets its second."""
+    results = usual_winners(results)
     settings = settings_of(results)
     by_axis = []
     for kind in grouped(results, lambda result: result.kind).values():
-        for key in AXES:
+        for key in _AXES:
             placed = [result for result in kind if key in settings[result]]
             if len({settings[result][key] for result in placed}) > 1:
-                names = headline_parameters(placed, 6)
-                others = (name for result in placed for name in result.parameters)
-                panels = (
-                    _panel(placed, settings, key, n) for n in dict.fromkeys([*names, *others])
-                )
-                by_axis.append(sorted(filter(None, panels), key=_is_slight))
-    return [panel for tier in zip_longest(*by_axis) for panel in tier if panel]
+                by_axis.append(_against(key, placed, settings))
+    figures = [figure for tier in zip_longest(*by_axis) for figure in tier if figure]
+    for index, figure in enumerate(each for each in figures if not each.minor):
+        figure.minor = index >= _IN_VIEW
+        figure.rank = 0.1 * index - 1 + figure.minor
+    return figures
+
+
+def _against(
+    key: str, results: Sequence[Result], settings: Mapping[Result, Mapping[str, float]]
+) -> list[Figure]:
+    main = headline_parameters(results, 6)
+    others = (name for result in results for name in result.parameters if name not in BOOKKEEPING)
+    figures = []
+    for name in dict.fromkeys([*main, *others]):
+        panel = _panel(results, settings, key, name)
+        if panel and not (key == "t" and name == "vt" and "delta_vt" in main):
+            minor = key != "t" and (name not in main or _is_slight(panel))
+            rank = 1.3 + 0.02 * len(figures) if key in _STUDIED else ON_REQUEST
+            caption = f"{panel.y.label} against {panel.x.label}"
+            figures.append(Figure(panel, caption, rank, minor=minor))
+    return sorted(figures, key=lambda figure: figure.minor)
 
 
 def _is_slight(panel: Panel) -> bool:
     """Two points make a poor trend, and a value that stays within its errors makes none."""
     lines = [series for series in panel.series if series.style != "excluded"]
     y, errors = (np.concatenate([np.ravel(getattr(s, a)) for s in lines]) for a in ("y", "error"))
-    return len(y) < 3 or bool(np.ptp(y) <= 3 * np.median(errors))
+    change = max(np.ptp(np.asarray(series.y)) for series in lines)
+    return len(y) < 3 or bool(change <= max(3 * np.median(errors), 0.01 * np.median(np.abs(y))))
 
 
 def _panel(
@@ -50,8 +71,9 @@ def _panel(
     lines = _lines(having, settings, key)
     if not lines:
         return None
+    shown = _fullest(lines, settings, key)
     series = []
-    for label, line in thinned(list(lines.items()), _MOST_LINES):
+    for label, line in shown.items():
         x = [{**result.geometry, **result.conditions}[key] for result in line]
         y = np.array([result[name].value for result in line], float)
         errors = [result[name].stderr or 0.0 for result in line]
@@ -66,33 +88,52 @@ def _panel(
         Axis(in_words(key), unit_of(key), _spans(xs, 1000 if key == "t" else 20)),
         Axis(in_words(name), having[0][name].unit, _spans(ys, 100) and name != "delta_vt"),
         tuple(series),
-        title=f"{name} by {method}",
+        title=f"{name} by {method}"
+        + f", {len(shown)} of {len(lines)} series" * (len(shown) < len(lines)),
     )
 
 
 def _lines(
     results: Sequence[Result], settings: Mapping[Result, Mapping[str, float]], key: str
-) -> dict[str, list[Result]]:
+) -> list[list[Result]]:
     """Sets of results in which nothing but ``key`` changes."""
     others = [other for other in varying_keys([settings[r] for r in results]) if other != key]
     if key == "t":
         # A campaign changes its biases as it goes, and remains one history.
         others = [other for other in others if unit_of(other) != "V"]
     elif "t" in others:
-        return {}
+        return []
+    ordered = sorted(results, key=lambda result: settings[result][key])
     for by_device in (key not in {"length", "width", "area"}, False):
-        named = by_device and len({device_of(result) for result in results}) > 1
-        lines: dict[str, list[Result]] = {}
-        for result in sorted(results, key=lambda result: settings[result][key]):
-            fixed = {
-                other: settings[result][other] for other in others if other in settings[result]
-            }
-            words = (device_of(result) * named, describe_conditions(fixed), result.direction)
-            lines.setdefault(", ".join(filter(None, words)), []).append(result)
-        lines = {k: line for k, line in lines.items() if len({settings[r][key] for r in line}) > 1}
-        if lines:
-            return lines
-    return {}
+        lines: dict[object, list[Result]] = {}
+        for r in ordered:
+            fixed = device_of(r) * by_device, r.direction, *map(settings[r].get, others)
+            lines.setdefault(fixed, []).append(r)
+        found = [line for line in lines.values() if len({settings[r][key] for r in line}) > 1]
+        if found:
+            return found
+    return []
+
+
+def _fullest(
+    lines: list[list[Result]], settings: Mapping[Result, Mapping[str, float]], key: str
+) -> dict[str, list[Result]]:
+    """The lines to draw, by their labels. Pairs that a longer series leaves by chance are not."""
+    longest = max(len({settings[result][key] for result in line}) for line in lines)
+    full = [line for line in lines if len(line) > 2 or longest < 4]
+    shown = thinned(full, _MOST_LINES)
+    keys = [k for k in varying_keys([settings[line[0]] for line in shown]) if k != key]
+    if len(shown) < len(lines) and not keys:
+        keys = [k for k in varying_keys([settings[line[0]] for line in lines]) if k != key]
+    devices = [{device_of(result) for result in line} for line in shown]
+    named = all(len(each) == 1 for each in devices) and len(set().union(*devices)) > 1
+    labelled = {}
+    for line in shown:
+        own = settings[line[0]]
+        fixed = {k: own[k] for k in keys if k in own and not (named and unit_of(k) in {"m", "m^2"})}
+        words = (device_of(line[0]) * named, describe_conditions(fixed), line[0].direction)
+        labelled[", ".join(filter(None, words))] = line
+    return labelled
 
 
 def _spans(values: np.ndarray, ratio: float) -> bool:

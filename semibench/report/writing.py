@@ -14,15 +14,15 @@ def write_report(
     sources: Sources | Extraction,
     out: str | os.PathLike[str],
     *,
-    max_figures: int = 36,
+    max_figures: int | None = None,
     figures: str | os.PathLike[str] | None = None,
     **options: Any,
 ) -> Extraction:
     """Write one self-contained HTML page, and return the results that it shows.
 
     ``sources`` is an `Extraction`, or else it goes to `extract` with ``options``. The page holds
-    the ``max_figures`` most telling figures; each is also saved as SVG and PDF in the folder
-    ``figures``, if one is given.
+    the most telling figures, up to 30, or else ``max_figures`` of them. Each is also saved as SVG
+    and PDF in the folder ``figures``, if one is given.
     """
     from semibench.report.page import render_report
 

@@ -25,7 +25,7 @@ function sortBy(head) {
   const value = (row) => Number(cell(row).dataset.value);
   const names = new Intl.Collator(undefined, { numeric: true });
   const order = (a, b) =>
-    head.cellIndex === 0
+    body.rows[0].cells[head.cellIndex].tagName === "TH"
       ? sign * names.compare(cell(a).textContent, cell(b).textContent)
       : isNaN(value(a)) - isNaN(value(b)) || sign * (value(a) - value(b)) || 0;
   body.append(...[...body.rows].sort(order));
@@ -42,7 +42,7 @@ addEventListener("click", ({ target }) => {
 addEventListener("input", ({ target }) => {
   const wanted = target.value.toLowerCase();
   for (const row of target.closest(".compared").querySelectorAll("tbody tr")) {
-    row.hidden = !row.cells[0].textContent.toLowerCase().includes(wanted);
+    row.hidden = !row.textContent.toLowerCase().includes(wanted);
   }
 });
 
