@@ -36,7 +36,7 @@ def parse_property(key: str, value: object) -> Value:
             raise InputError(f'"{value}" is not a polarity. Write "n" or "p".')
         return polarity
     if key in TEXT_PROPERTIES:
-        return str(value)
+        return str(value) if key == "name" else str(value).strip().lower()
     if key not in PROPERTY_UNITS:
         raise InputError(f"unknown key. {suggest(key, [*TEXT_PROPERTIES, *PROPERTY_UNITS])}")
     number = parse_quantity(value, PROPERTY_UNITS[key])

@@ -1,8 +1,10 @@
 """Reads TOML as editors really save it, and words its errors with the file and the key."""
 
 import codecs
+import locale
 import re
 import tomllib
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,6 +15,7 @@ from pydantic import BaseModel, ValidationError
 from semibench.errors import InputError
 
 MAX_BYTES = 4_000_000
+_LETTER_OF_A_NAME = re.compile(r"^[^#\n]*[^\0-\x7fµ°²³Å]", re.MULTILINE)
 M = TypeVar("M", bound=BaseModel)
 
 
@@ -26,9 +29,17 @@ def read_text(path: Path) -> str:
         raise InputError(f"{path}: a bench or plan file may hold at most {MAX_BYTES:,} bytes.")
     for encoding in _likely_encodings(raw):
         try:
-            return re.sub(r"\r+\n?", "\n", raw.decode(encoding)).lstrip("\ufeff").rstrip("\x1a")
+            text = raw.decode(encoding)
         except UnicodeDecodeError:
             continue
+        text = re.sub(r"\r+\n?", "\n", text).replace("\u00a0", " ").lstrip("\ufeff").rstrip("\x1a")
+        if not encoding.startswith("utf") and _LETTER_OF_A_NAME.search(text):
+            warnings.warn(
+                f"{path} is not UTF-8, and was read as {encoding}: names may be misspelt. "
+                "Save it as UTF-8.",
+                stacklevel=2,
+            )
+        return text
     raise InputError(f"{path}: this is not text in a known encoding. Save it as UTF-8.")
 
 
@@ -93,14 +104,12 @@ def _likely_encodings(raw: bytes) -> tuple[str, ...]:
     if b"\0" in raw[:2]:
         return ("utf-16-be",) if raw[0] == 0 else ("utf-16-le",)
     # A wrong code page cannot change a number: its µ or ° would be refused as an unknown unit.
-    return ("utf-8", "cp1252")
+    return ("utf-8", locale.getencoding().lower(), "cp1252")
 
 
 def _hint(line: str) -> str:
     if re.search("[\u201c\u201d\u2018\u2019]", line):
         return 'Replace the curly quotation marks with straight ones (").'
-    if "\u00a0" in line:
-        return "Replace the no-break space with a plain one."
     if re.search(r"=\s*[-+]?\d[\d.]*(\s*[^\W\d]|,\d)", line):
         return 'A value with a unit or a decimal comma needs quotation marks, as in "0,5 V".'
     return "Correct that line."

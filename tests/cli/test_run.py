@@ -133,6 +133,18 @@ def test_files_as_windows_editors_save_them(lab, encoding):
     assert run[0].device["length"] == 20e-6
 
 
+def test_a_pasted_space_and_another_letter_case_do_no_harm(lab):
+    write("plan.toml", SHORT.replace(" = ", "\u00a0=\u00a0").replace("transfer", "Transfer"))
+    bench = semibench.open_bench("bench.toml", simulate=True, overrides={"device.kind": "TFT"})
+    assert semibench.run_plan("plan.toml", bench)[0].device["kind"] == "tft"
+
+
+def test_a_name_in_an_unknown_code_page_gets_a_warning(lab):
+    Path("plan.toml").write_text(SHORT + 'name = "затвор"\n', encoding="cp1251")
+    with pytest.warns(UserWarning, match="Save it as UTF-8"):
+        semibench.run_plan("plan.toml", simulate=True)
+
+
 def test_new_keeps_what_is_there(lab):
     assert main(["new", "tft", "."]) == 2
     assert Path("plan.toml").read_text(encoding="utf-8") == SHORT
