@@ -27,7 +27,7 @@ class Finding(NamedTuple):
 
 
 def visa_findings() -> Iterator[Finding]:
-    from pyvisa.ctwrapper import IVIVisaLibrary
+    from pyvisa.ctwrapper.highlevel import IVIVisaLibrary
 
     bits = 8 * struct.calcsize("P")
     python = ".".join(map(str, sys.version_info[:3]))

@@ -37,8 +37,10 @@ def parse_points(written: object, unit: str) -> Points:
     parts: list[Array] = []
     count = 0
     for item in written if isinstance(written, list | tuple | range) else [written]:
-        is_series = isinstance(item, Mapping)
-        parts.append(_series(item, unit) if is_series else np.array([parse_quantity(item, unit)]))
+        if isinstance(item, Mapping):
+            parts.append(_series(item, unit))
+        else:
+            parts.append(np.array([parse_quantity(item, unit)]))
         count += len(parts[-1])
         check_count(count)
     if not parts:

@@ -12,7 +12,7 @@ from semibench.errors import InputError, suggest
 class Routing:
     """Changes go through the switch matrix where there is one, and otherwise to the operator."""
 
-    def __init__(self, bench: BenchFile, rack: Rack, by_hand: Callable[..., None]) -> None:
+    def __init__(self, bench: BenchFile, rack: Rack, by_hand: Callable[..., object]) -> None:
         self._bench = bench
         self._by_hand = by_hand
         self._matrix: SwitchMatrix | None = None

@@ -67,4 +67,4 @@ def _moment(x0: Array, x1: Array, n0: Array, n1: Array) -> Array:
 def _bending(v: ArrayLike, vbi: float, temperature: float) -> Array:
     """Never below kT/2q, at which the layer is one Debye length wide."""
     thermal = thermal_voltage(temperature)
-    return np.maximum(vbi - thermal - np.asarray(v, float), thermal / 2)
+    return np.asarray(np.maximum(vbi - thermal - np.asarray(v, float), thermal / 2))

@@ -5,6 +5,7 @@ Voltages are those of an n-channel device, against its source; a p-channel devic
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,7 +32,7 @@ def conduction_current(vgs: ArrayLike, vds: float, vt: float, k: float, theta: f
     ``k`` is in A/V², and ``theta``, in 1/V, includes the series resistance as K·RSD.
     """
     overdrive = np.asarray(vgs, float) - vt - vds / 2
-    return k * vds * overdrive / (1 + theta * overdrive)
+    return np.asarray(k * vds * overdrive / (1 + theta * overdrive))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,15 +66,17 @@ class MosfetModel:
 
     def slope_factor(self, vbs: ArrayLike = 0.0) -> Array:
         """1 + (Cd + Cit)/Cox: the swing over ln10·kT/q."""
-        return 1 + self.body_factor / (2 * np.sqrt(self._bending(vbs))) + self.trap_ratio
+        depletion = self.body_factor / (2 * np.sqrt(self._bending(vbs)))
+        return np.asarray(1 + depletion + self.trap_ratio)
 
     def drain_current(self, vgs: ArrayLike, vds: ArrayLike, vbs: ArrayLike = 0.0) -> Array:
         """At a negative ``vds`` the drain acts as the source."""
-        lower = np.minimum(vds, 0.0)
+        lower: Any = np.minimum(vds, 0.0)
         return np.asarray(np.sign(vds) * self._forward(vgs - lower, np.abs(vds), vbs - lower))
 
     def _bending(self, vbs: ArrayLike) -> Array:
-        return np.maximum(self.inversion_potential - np.asarray(vbs, float), _LEAST_BENDING)
+        bending: Array = self.inversion_potential - np.asarray(vbs, float)
+        return np.maximum(bending, _LEAST_BENDING)
 
     def _forward(self, vgs: Array, vds: Array, vbs: Array) -> Array:
         """Drift and diffusion of a charge sheet. Charges are in volts, divided by Cox."""

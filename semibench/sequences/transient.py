@@ -84,9 +84,9 @@ class Transient(CaptureSettings, Sequence):
     """At half height. Without it, half the period."""
     period: PositiveSeconds
     """From one pulse to the next."""
-    drain: VoltPoints = Field(default=0, validate_default=True)  # type: ignore[assignment]
+    drain: VoltPoints = Field(default=0, validate_default=True)
     """One bias or several, if the drain is on a source-measure unit."""
-    source: VoltPoints = Field(default=0, validate_default=True)  # type: ignore[assignment]
+    source: VoltPoints = Field(default=0, validate_default=True)
     """Likewise. The electrode on the amplifier stays at 0 V."""
     compliance: PositiveAmps | None = None
     """Of the bias. Without it, the terminal's limit in the bench file."""

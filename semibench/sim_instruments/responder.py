@@ -48,7 +48,7 @@ class Responder(Device):  # type: ignore[misc]
 
     @property
     def resource_name(self) -> str | None:
-        return self._resource_name  # type: ignore[no-any-return]
+        return self._resource_name
 
     @resource_name.setter
     def resource_name(self, name: str | None) -> None:

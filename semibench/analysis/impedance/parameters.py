@@ -27,7 +27,7 @@ def correlation_length(solution: Solution) -> float:
 def set_parameters(draft: Draft, solution: Solution, suits: bool) -> None:
     model, values = solution.model, solution.values
     freedom = len(solution.residuals) - len(values)
-    cost = solution.residuals @ solution.residuals
+    cost = float(solution.residuals @ solution.residuals)
     variance = max(cost / freedom, FINEST**2) * correlation_length(solution)
     errors = _linear_errors(solution.jacobian, variance)
     # Another minimum that fits nearly as well must lie within the errors.

@@ -1,8 +1,10 @@
 """Finds a model's best values without a guess: a grid of shapes, then many descents at once."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from semibench.analysis.draft import Undetermined
 from semibench.analysis.impedance.models import Complex, Model, complex_log
@@ -83,7 +85,7 @@ def _starts(model: Model, spectrum: Spectrum) -> Array:
     centred = spectrum.measured_part(shapes - levels[:, None])
     products = centred @ centred.T
     picks = np.ix_(*[np.arange(len(order))] * factors)
-    signed = [*zip(model.powers, picks, strict=True), (-1, -1)]
+    signed: list[tuple[int, Any]] = [*zip(model.powers, picks, strict=True), (-1, -1)]
     costs = np.asarray(sum(a * b * products[i, j] for a, i in signed for b, j in signed))
     if factors == 3:
         # A zero that cancels a pole outright is a saddle, and the two poles may change places.
@@ -97,7 +99,7 @@ def _starts(model: Model, spectrum: Spectrum) -> Array:
         if cost < costs.min():
             gain = levels[-1] - share * (levels[row] - levels[row + 1])
             apart = share * (log_tau[row] - log_tau[row + 1]) * np.array([0.5, -0.5])
-            return np.r_[gain, log_tau[row : row + 2].mean() + apart][None]
+            return np.array([[gain, *(log_tau[row : row + 2].mean() + apart)]])
     return values
 
 
@@ -111,7 +113,7 @@ def _closest_pair(products: Array) -> tuple[float, int, float]:
     return float(costs[row]), row, float(shares[row])
 
 
-def _spread(costs: Array, count: int) -> Array:
+def _spread(costs: Array, count: int) -> NDArray[np.intp]:
     """The best choice for each shape of the first factor, so that the starts differ."""
     rows = costs.reshape(len(costs), -1)
     first = np.argsort(rows.min(1))[:count]

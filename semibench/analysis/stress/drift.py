@@ -28,7 +28,7 @@ def drift(campaign: Campaign) -> list[Result]:
         biases = readout.curve.attributes
         uneven |= readout.t > 0 and biases.get("stress_vd", 0) != biases.get("stress_vs", 0)
         fresh = results[0].parameters.get("mobility") if results and uneven else None
-        results.append(_one_readout(readout, campaign, fresh and fresh.value))
+        results.append(_one_readout(readout, campaign, fresh.value if fresh else None))
     panels = _panels(results)
     return [replace(result, panels=panels) for result in results]
 

@@ -75,7 +75,7 @@ def quasi_static(
     """
     draft, stated = Draft("transient", "quasi-static", _UNITS), polarity_sign(polarity)
     with draft:
-        recorded = fixture if np.ndim(fixture) else None
+        recorded = fixture if fixture is not None and np.ndim(fixture) else None
         trace = prepare(draft, t, vg, current, status, window, recorded)
         draft.panels += trace.panels()
         stray = 0.0 if fixture is None or np.ndim(fixture) else float(np.asarray(fixture))

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from semibench.analysis.draft import Draft, Undetermined
 from semibench.analysis.transient.gate import Edge, white_noise
@@ -29,7 +30,7 @@ class Onset:
 
 def turn_on_direction(trace: Trace) -> int:
     """The direction of the gate after which more current flows."""
-    sizes = {}
+    sizes: dict[int, float] = {}
     for edge in trace.gate.edges:
         late = trace.late_current(*trace.gate.after(edge))
         if len(late):
@@ -122,7 +123,7 @@ def _fitted(t: Array, share: Array, rise: slice, width: int) -> tuple[float, flo
 
 
 def _check_clipping(
-    draft: Draft, trace: Trace, rows: Array, fitted: tuple[float, float], share: Array
+    draft: Draft, trace: Trace, rows: NDArray[np.bool_], fitted: tuple[float, float], share: Array
 ) -> None:
     """The spike of a fast edge clips on most benches, and does no harm if it is over in time."""
     t = trace.t[rows]

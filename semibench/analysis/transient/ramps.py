@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +18,7 @@ def ramp_result(curve: Measurement, curves: Sequence[Measurement], window: Windo
     if is_fixture(curve):
         return labelled(_probes_up(curve, window), curve)
     stray, recorded, notes = _fixture(curve, curves)
-    fixture = recorded if recorded is not None else stray and stray.value
+    fixture = recorded if recorded is not None else stray.value if stray else None
     result = quasi_static(**arguments(curve), fixture=fixture, window=window)
     parameters = {**result.parameters, **({"c_fixture": stray} if stray else {})}
     warnings = (*result.warnings, *notes, *_against_geometry(result, curve))
@@ -25,7 +26,8 @@ def ramp_result(curve: Measurement, curves: Sequence[Measurement], window: Windo
 
 
 def _probes_up(curve: Measurement, window: Window = None) -> Result:
-    result = quasi_static(**{**arguments(curve), "vd": None, "polarity": None}, window=window)
+    unbiased: dict[str, Any] = {**arguments(curve), "vd": None, "polarity": None}
+    result = quasi_static(**unbiased, window=window)
     on, off = result["c_on"], result["c_off"]
     warnings = [text for text in result.warnings if NO_STEP not in text and "plateau" not in text]
     if on.value is None or off.value is None:

@@ -51,7 +51,8 @@ def delay(
     does. After J. W. Jin (thesis, École Polytechnique, 2013); for γ = 0, Burns (1969).
     """
     draft = Draft("transient", "delay", {"delay": "s", "mobility": "m^2/Vs"})
-    stated, threshold, conditions = polarity_sign(polarity), known(vt), {}
+    stated, threshold = polarity_sign(polarity), known(vt)
+    conditions: dict[str, float] = {}
     with draft:
         trace = prepare(draft, t, vg, current, status, window)
         draft.panels += trace.panels()

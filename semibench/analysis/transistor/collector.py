@@ -91,8 +91,8 @@ def _active(x: Array, y: Array, flip: float, window: Window) -> tuple[Fit, tuple
         if abs(bend) < max(3 * bent.stderr[0], 0.03 * abs(slope) / np.ptp(x)):
             return fit_line(x, y), (x[0], x[-1])
         cut = max(len(x) // 8, 1)
-        rows = slice(None, -cut) if bend > 0 else slice(cut, None)
-        x, y = x[rows], y[rows]
+        kept = slice(None, -cut) if bend > 0 else slice(cut, None)
+        x, y = x[kept], y[kept]
     raise Undetermined("fewer than 5 points lie on a straight stretch beyond saturation")
 
 

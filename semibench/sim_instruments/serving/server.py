@@ -63,7 +63,8 @@ class Server:
 
     def _open_ports(self, file: BenchFile, adapter_port: int) -> dict[str, Any]:
         """Returns the tables of the bench file by which they are reached."""
-        data, on_gpib = file.data(), {}
+        data = file.data()
+        on_gpib: dict[int, str] = {}
         for name, entry in file.tables.instruments.items():
             if not entry.resource:
                 continue
