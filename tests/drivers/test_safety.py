@@ -133,6 +133,21 @@ def test_an_open_sense_lead_is_found_before_it_can_do_harm(tmp_path):
         ("236", "smu2", b"F1,1O1XL1,0Q1,0,1E-6,1E-8,0,900N1XH0X"),
         ("4200", "analyzer", b"US;DV1,0,7,0.01;DV3,0,1,0.01;RS 3;IT3;RG 2,0.1;EM 0,0;ID;BAD"),
         ("4200-ethernet", "analyzer", b"DE CH1,'V','I',1,1;SS VR1,0,9,.01,.01;DT 5;MD ME1\0ID\0"),
+        ("2400", "smu1", b"SOUR:VOLT 7;:OUTP ON;:FORM:ELEM TIME;:FORM REAL;:TRIG:COUN 9;:READ?"),
+        (
+            "2400",
+            "smu2",
+            b"ROUT:TERM REAR;:SOUR:FUNC CURR;CLE:AUTO 1;:ARM:SOUR BUS;:INIT;*IDN?;BAD",
+        ),
+        ("2400", "smu2", b"CURR:RANG 1E-6;PROT 2E-9;:AVER ON;:SOUR:VOLT:MODE SWE;STOP 9;:OUTP 1"),
+        ("2600", "analyzer", b"localnode.prompts=1 localnode.showerrors=1\nbad(\nprint(1)"),
+        (
+            "2600",
+            "analyzer",
+            b"smub.source.func=0 smub.measure.rangei=1e-9 format.asciiprecision=1",
+        ),
+        ("2600", "analyzer", b"smua.source.output=1 while 1 do smua.source.levelv=7 delay(1) end"),
+        ("2600", "analyzer", b"semibench_part=1 semibench_text=''\nloadscript\nprint(1)"),
     ],
 )
 def test_a_run_does_not_depend_on_what_another_program_left(tmp_path, smu, instrument, left):

@@ -87,6 +87,14 @@ class ScpiResponder(Responder):
         """Keep later commands waiting until the background work has ended."""
         self._held = True
 
+    def must_wait(self, pattern: str) -> bool:
+        """Whether background work keeps this command waiting, though it is not marked so."""
+        return False
+
+    def answer(self, data: bytes) -> None:
+        """From background work: the reply to the query that began it, and called `hold`."""
+        self._answers.append(data)
+
     def report(self, error: ScpiError) -> None:
         """Queue an error and carry on."""
         self.events |= _ERROR_EVENTS.get(-error.code // 100, 8)
@@ -197,7 +205,7 @@ class ScpiResponder(Responder):
             entry, suffixes = _find(type(self), header)  # type: ignore[arg-type]
             if not all(1 <= suffix <= self.suffix_count for suffix in suffixes):
                 raise ScpiError(-114)
-            if entry.waits and self.busy:
+            if self.busy and (entry.waits or self.must_wait(entry.pattern)):
                 return False
             if not is_common:
                 self._path = header[: header.rindex(":") + 1]
