@@ -85,7 +85,7 @@ def _starts(model: Model, spectrum: Spectrum) -> Array:
     centred = spectrum.measured_part(shapes - levels[:, None])
     products = centred @ centred.T
     picks = np.ix_(*[np.arange(len(order))] * factors)
-    signed: list[tuple[int, Any]] = [*zip(model.powers, picks, strict=True), (-1, -1)]
+    signed: list[tuple[float, Any]] = [*zip(model.powers, picks, strict=True), (-1, -1)]
     costs = np.asarray(sum(a * b * products[i, j] for a, i in signed for b, j in signed))
     if factors == 3:
         # A zero that cancels a pole outright is a saddle, and the two poles may change places.
