@@ -147,7 +147,7 @@ def _apply(
         forward = choose(draft, curve, vt, estimator, window)
         found = read(draft, forward, estimator)
         n = _set_ideality(draft, found["scale"], vt) if "n" in names else forward.n
-        warn_of_ideality(draft, n, curve)
+        warn_of_ideality(draft, n, curve, vt)
         if "rs" in names:
             _set_resistance(draft, *found["rs"])
         if method == "kaminski":

@@ -62,6 +62,9 @@ def prepare(draft: Draft, v: ArrayLike, current: ArrayLike, status: ArrayLike | 
     if _is_magnitude(x, y):
         draft.warn("the current looks like a magnitude, so it was given the sign of the voltage")
         y = np.abs(y) * np.sign(x)
+    elif (signs := _signs_of_lit_magnitude(x, y)) is not None:
+        draft.warn("the current looks like a magnitude, so its sign was changed at open circuit")
+        y = y * signs
     rising = 1.0 if (x - x.mean()) @ (y - y.mean()) >= 0 else -1.0
     y = rising * y
     delivering = (x * y < 0) & (np.abs(y) > 0.01 * np.abs(y).max())
@@ -81,7 +84,10 @@ def _cleaned(draft: Draft, curve: Curve) -> Curve:
         )
     v, i = curve.v[keep], curve.i[keep]
     if level := plateau(i):
-        draft.warn(f"the last {level} points are level, as in compliance, and were left out")
+        draft.warn(
+            f"the last {level} points are level, as in compliance or in reverse saturation, and "
+            "were left out"
+        )
         v, i = v[:-level], i[:-level]
     _require_points(v, "are usable")
     return replace(curve, v=v, i=i)
@@ -121,8 +127,31 @@ def _is_magnitude(v: Array, i: Array) -> bool:
     return bool(2 * i[np.argmin(np.abs(v))] < min(np.median(i[v < 0]), np.median(i[v > 0])))
 
 
+def _signs_of_lit_magnitude(v: Array, i: Array) -> Array | None:
+    """Never negative, with one sharp notch away from zero bias, which is open circuit."""
+    notch = int(np.argmin(i))
+    if i[notch] < 0 or not 0 < notch < len(i) - 1 or abs(v[notch]) < 0.25 * np.abs(v).max():
+        return None
+    if min(i[:notch].max(), i[notch + 1 :].max()) < max(3 * i[notch], 0.05 * i.max()):
+        return None
+    signs = np.sign(np.arange(len(i)) - notch).astype(float)
+    signs[notch] = 1.0 if i[notch + 1] > i[notch - 1] else -1.0
+    # A reading that dropped out makes a notch too, but the curve does not lead down to it.
+    sides = i[notch - 1 :: -1][:3], i[notch + 1 :][:3]
+    falls = all((np.diff(side) > 0).all() for side in sides)
+    return signs if falls and min(side[0] for side in sides) < 0.8 * i[np.argmin(abs(v))] else None
+
+
 def _conducting_side(v: Array, i: Array) -> float:
     """The sign of the voltage on the side that conducts better, unless it holds only noise."""
+    # Breakdown may carry the largest current, but forward bias conducts at the lower voltage.
+    shared = np.abs(v) <= min(v[-1], -v[0]) * (1 + 1e-6)
+    up, down = (np.max(side * i[shared & (side * v > 0)], initial=0.0) for side in (1, -1))
+    if min(np.sum(shared & (v > 0)), np.sum(shared & (v < 0))) >= 2:
+        side = 1.0 if up > down else -1.0
+        noise = np.abs(i[shared & (side * v <= 0)]).max()
+        if max(up, down) > 30 * noise > 0:
+            return side
 
     def conductance(side: float) -> float:
         part = side * v > 0

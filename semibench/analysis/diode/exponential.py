@@ -26,7 +26,6 @@ from semibench.analysis.diode.search import fit_describable, fit_double
 from semibench.analysis.diode.starts import AMPLITUDE, RATE
 from semibench.analysis.diode.uncertainty import (
     judge,
-    require_rectifying,
     standard_errors,
     widening,
 )
@@ -116,12 +115,17 @@ def rank(
     results = [draft.finish() for draft in drafts]
     scores = [np.inf if r["bic"].value is None else r["bic"].value for r in results]
     order = np.argsort(scores, kind="stable")
+    best = results[order[0]]
+    # Where even the best of them is refused, the data supports none.
+    supported = any(
+        best[name].value is not None for name in best.parameters.keys() - {"rmse", "bic"}
+    )
     for draft, score in zip(drafts, scores, strict=True):
         if np.isfinite(score):
             behind = score - scores[order[0]]
             draft.set("delta_bic", behind, unit="")
-            if behind > 10:
-                draft.warn(f"the data supports {results[order[0]].method} better than this model")
+            if behind > 10 and supported:
+                draft.warn(f"the data supports {best.method} better than this model")
     return [drafts[index].finish() for index in order]
 
 
@@ -154,7 +158,6 @@ def _fit_models(
             solution = single if model == "sem" else fit_double(model, single)
             _show(draft, whole, solution)
             judge(draft, solution)
-            require_rectifying(solution)
             set_values(draft, solution)
             if barrier and contact:
                 _set_barrier(draft, solution, contact, kelvin)

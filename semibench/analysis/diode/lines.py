@@ -3,7 +3,7 @@
 Each gives n·vt as ``scale``, ln Is as ``log_i0`` and ``rs``, with their statistical errors.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -146,6 +146,10 @@ def norde_minimum(points: Points) -> Reading:
     near = distance <= max(0.7, np.sort(distance)[:7][-1])
     u = x[near] - x[lowest]
     fit = fit_linear(np.vander(u, 5, increasing=True), f[near])
+    # Seven points leave two to judge the noise by, and these are often too close by chance.
+    own = np.sqrt(fit.residuals @ fit.residuals / (len(u) - 5))
+    shortfall = np.clip(vt / np.median(points.weights[near]) / max(own, 1e-30), 1, 10)
+    fit = replace(fit, covariance=fit.covariance * shortfall**2)
 
     def minimum(p: Array) -> float:
         at = 0.0

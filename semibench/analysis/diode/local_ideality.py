@@ -21,6 +21,7 @@ _NARROWEST = 3.0
 """A stretch spans at least this many kT/q, and begins no lower."""
 _MOST_STRETCHES = 200
 _LARGEST_ERROR = 0.1
+_NEARLY_OHMIC = 0.8
 _LARGEST_IDEALITY_DRAWN = 10.0
 
 
@@ -37,7 +38,7 @@ def ideality(
 
     n = (q/kT)·dV/d(ln I), from a line through each stretch of five or more points and 3·kT/q,
     above 3·kT/q. No series resistance or shunt is taken out: the curve is described as it is.
-    Undetermined for a lit curve, and where no stretch gives its slope within 10 %.
+    Undetermined for a lit or ohmic curve, and where no stretch gives its slope within 10 %.
     """
     require_positive(cells=cells)
     with Draft("diode", "ideality", {"n": "", "v_ideal": "V"}) as draft:
@@ -48,6 +49,9 @@ def ideality(
         vt = cells * thermal_voltage(known_temperature(draft, temperature, "n"))
         low, high, n, error = _stretches(curve, vt).T
         best = int(np.argmin(n + 2 * error))
+        # A resistor's ln I has a slope too, of 1/V.
+        if n[best] * vt > _NEARLY_OHMIC * (low[best] + high[best]) / 2:
+            raise Undetermined("the current rises no faster than a resistor's")
         middle = (low + high) / 2
         draft.set("n", n[best], error[best])
         draft.set("v_ideal", curve.v_sign * middle[best])

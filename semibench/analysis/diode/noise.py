@@ -15,6 +15,8 @@ from semibench.analysis.diode.curve import Curve
 from semibench.physics.constants import Array
 
 _QUIET_POINTS = 12
+FEW_POINTS = 15
+"""Under this many, weights that followed the residuals would follow chance."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +54,16 @@ def lowest_knee(curve: Curve, floor: float) -> float:
     """In a coarse sweep, the points around zero bias hold currents far above the true floor."""
     smallest = np.abs(curve.i[curve.i * curve.v != 0]).min(initial=floor)
     return float(max(smallest, 1e-8 * floor))
+
+
+def relative_weighting(curve: Curve) -> Weighting:
+    """Equal relative errors, down to the readings that are plainly noise as they do not rise."""
+    falling = np.flatnonzero(np.diff(curve.i) <= 0)
+    small = np.abs(curve.i[falling]) < 1e-3 * np.abs(curve.i).max()
+    floor = -np.diff(curve.i)[falling[small]].min(initial=0.0)
+    wrong = np.abs(curve.i[curve.i * curve.v <= 0]).max(initial=0.0)
+    smallest = np.abs(curve.i[curve.i * curve.v != 0]).min(initial=np.abs(curve.i).max())
+    return Weighting(float(max(smallest, 30 * floor, 30 * wrong)))
 
 
 def reweighted(curve: Curve, old: Weighting, model: Array, slope: Array) -> Weighting:

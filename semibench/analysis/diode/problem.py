@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from semibench.analysis.diode.curve import Curve
-from semibench.analysis.diode.noise import Weighting, correlation
+from semibench.analysis.diode.noise import FEW_POINTS, Weighting, correlation
 from semibench.analysis.diode.solver import Minimum, minimise
 from semibench.analysis.diode.starts import (
     AMPLITUDE,
@@ -86,7 +86,10 @@ class Solution:
     @property
     def bic(self) -> float:
         fitted = np.less(*self.problem.bounds).sum()
-        return float(self.deviance + fitted * np.log(len(self.problem.curve.v)))
+        count = len(self.problem.curve.v)
+        # With hardly more points than values, one value more fits the noise itself.
+        stricter = count / max(count - fitted - 1, 0.5) if count < FEW_POINTS else 1.0
+        return float(self.deviance + stricter * fitted * np.log(count))
 
     @property
     def misfit(self) -> float:

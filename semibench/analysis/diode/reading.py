@@ -19,7 +19,11 @@ from semibench.analysis.diode.plots import curve_panels
 from semibench.analysis.diode.problem import Solution
 from semibench.analysis.diode.search import fit_describable, fit_single
 from semibench.analysis.diode.starts import AMPLITUDE, LIGHT, RATE, SERIES, SHUNT
-from semibench.analysis.diode.uncertainty import require_rectifying, standard_errors
+from semibench.analysis.diode.uncertainty import (
+    require_rectifying,
+    standard_errors,
+    warn_of_few_points,
+)
 from semibench.analysis.draft import Draft, Undetermined
 from semibench.analysis.fitting import fit_line, inside
 from semibench.analysis.method import Window
@@ -63,6 +67,7 @@ def choose(draft: Draft, curve: Curve, vt: float, estimator: Estimator, window: 
         raise Undetermined(
             "the curve is far from that of a diode with one exponential; set a window"
         )
+    warn_of_few_points(draft, curve)
     values = single.values
     junction = _junction_current(curve.v, curve.i, values)
     noise = _noise(curve, single, floor_only=True)

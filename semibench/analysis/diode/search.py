@@ -9,9 +9,11 @@ import numpy as np
 
 from semibench.analysis.diode.curve import Curve
 from semibench.analysis.diode.noise import (
+    FEW_POINTS,
     Weighting,
     lowest_knee,
     noise_floor,
+    relative_weighting,
     reweighted,
 )
 from semibench.analysis.diode.problem import Problem, Solution
@@ -37,6 +39,9 @@ def fit_single(curve: Curve, vt: float) -> Solution:
     floor = noise_floor(curve, curve.i)
     offset = 0.0 if curve.lit else _zero_bias_current(curve, floor)
     weighting = Weighting() if curve.lit else Weighting(30 * floor + abs(offset))
+    few = len(curve.v) < FEW_POINTS
+    if few and not curve.lit:
+        weighting = relative_weighting(curve)
     problem = Problem("sem", curve, vt, weighting, curve.lit or offset != 0)
     with np.errstate(all="ignore"):
         best = _best(problem, regression_starts(curve, floor, offset), 1)
@@ -47,7 +52,7 @@ def fit_single(curve: Curve, vt: float) -> Solution:
             raise Undetermined("no diode's curve comes near these readings")
         best = _settled(best)
         lowest = lowest_knee(curve, floor)
-        if not curve.lit and lowest < 1e-4 * floor and not best.systematic:
+        if not (curve.lit or few) and lowest < 1e-4 * floor and not best.systematic:
             # The first weights may have hidden what only the smallest currents show.
             relative = replace(best.problem, weighting=Weighting(lowest)).solve(best.values)
             if np.isfinite(relative.minimum.cost):
@@ -59,7 +64,7 @@ def fit_describable(draft: Draft, curve: Curve, vt: float) -> Solution:
     """`fit_single`, without a reverse branch that only spoils it: few real ones are ohmic."""
     whole = fit_single(curve, vt)
     forward = curve.v >= 0
-    if curve.lit or not whole.poor or np.sum(~forward) < 3 or forward.sum() < 12:
+    if curve.lit or not whole.poor or np.sum(~forward) < 3 or forward.sum() < 7:
         return whole
     double = fit_double("vdem", whole)
     if not double.poor:
@@ -131,7 +136,7 @@ def _best(
 def _settled(solution: Solution) -> Solution:
     """A dark curve is fitted again until its weights agree with its residuals."""
     problem = solution.problem
-    if problem.curve.lit:
+    if problem.curve.lit or len(problem.curve.v) < FEW_POINTS:
         return solution if solution.minimum.converged else problem.solve(solution.values)
     for _ in range(5):
         model, slope, _ = problem.predict(solution.values, problem.curve.v)

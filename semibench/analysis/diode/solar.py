@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -40,7 +41,7 @@ def figures(
     """
     require_positive(area=area, irradiance=irradiance or None)
     with Draft("solar", "figures", _UNITS) as draft:
-        curve = prepare(draft, v, current, status)
+        curve = _delivering_part(prepare(draft, v, current, status))
         draft.panels = curve_panels(curve, None)
         if not curve.lit:
             raise Undetermined("the curve delivers no power, so it is dark or too coarse")
@@ -62,6 +63,18 @@ def figures(
         _draw(draft, curve, vmp[0], pmax[0])
         _set_efficiency(draft, pmax, area, irradiance)
     return draft.finish()
+
+
+def _delivering_part(curve: Curve) -> Curve:
+    """In dim light, the forward current soon dwarfs a photocurrent that is plain all the same."""
+    gives = (curve.v > 0) & (curve.i < 0)
+    if curve.lit or gives.sum() < 5:
+        return curve
+    photocurrent = -float(np.median(curve.i[gives]))
+    if photocurrent < 20 * np.median(np.abs(np.diff(curve.i[gives], 2))):
+        return curve
+    end = max(int(np.sum(curve.i < 3 * photocurrent)), int(np.sum(curve.i < 0)) + 4)
+    return replace(curve, v=curve.v[:end], i=curve.i[:end], lit=True)
 
 
 def _with_bias(read: Callable[[Curve, int], Measured], curve: Curve) -> Measured:

@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from semibench.analysis.diode.noise import correlation
+from semibench.analysis.diode.curve import Curve
+from semibench.analysis.diode.noise import FEW_POINTS, correlation
 from semibench.analysis.diode.problem import Solution
+from semibench.analysis.display import format_value
 from semibench.analysis.draft import Draft, Undetermined
 from semibench.analysis.fitting import fit_at
 from semibench.physics.constants import Array
@@ -26,6 +28,11 @@ def standard_errors(solution: Solution) -> Array:
         robust = np.sqrt(own**2 @ influence**2)
     errors = np.zeros(len(values))
     errors[free] = np.maximum(usual, robust)
+    if len(residuals) < FEW_POINTS:
+        from scipy.special import ndtr, stdtrit
+
+        # So few residuals give the noise only roughly: keep what three errors mean, by Student's t.
+        errors *= stdtrit(len(residuals) - free.sum(), ndtr(3)) / 3
     return np.maximum(errors, 1e-12 * np.abs(values))
 
 
@@ -52,6 +59,7 @@ def judge(draft: Draft, solution: Solution) -> None:
         raise Undetermined(
             f"the model does not fit: it misses by {size} (rms), as it would with {cause}"
         )
+    require_rectifying(solution)
     if solution.systematic:
         draft.warn(
             f"the model does not fit to within the noise: it misses by {size} (rms) in a "
@@ -70,8 +78,12 @@ def judge(draft: Draft, solution: Solution) -> None:
         draft.warn(
             f"the point at {curve.v_sign * curve.v[worst]:.4g} V is far off and pulls the fit"
         )
-    if len(residuals) < 12:
-        draft.warn(f"{len(residuals)} points are too few to show whether the model fits")
+    warn_of_few_points(draft, curve)
+
+
+def warn_of_few_points(draft: Draft, curve: Curve) -> None:
+    if len(curve.v) < 12:
+        draft.warn(f"{len(curve.v)} points are too few to show whether the model fits")
 
 
 def require_rectifying(solution: Solution) -> None:
@@ -85,7 +97,16 @@ def require_rectifying(solution: Solution) -> None:
     if rest @ rest <= solution.minimum.cost * (1 + 25 / max(len(rest) - 5, 1)) + exact:
         raise Undetermined(
             "no exponential shows: the model does not fit better than a straight line"
+            + _resistance(curve)
         )
+
+
+def _resistance(curve: Curve) -> str:
+    """A short, or a probe on the wrong pad, is best recognised by its value."""
+    line = np.polyfit(curve.v, curve.i, 1)
+    if np.std(curve.i - np.polyval(line, curve.v)) > 0.02 * np.std(curve.i):
+        return ""
+    return f", which is that of {format_value(float(f'{1 / line[0]:.3g}'), 'ohm')}"
 
 
 def symmetric(value: float, log_error: float) -> float:

@@ -19,6 +19,8 @@ def set_values(draft: Draft, solution: Solution) -> None:
     errors, wider = standard_errors(solution), widening(solution.minimum.residuals)
     if problem.light:
         draft.set("iph", values[LIGHT], wider * errors[LIGHT], "A")
+        if problem.curve.lit and values[LIGHT] < SIGNIFICANT * errors[LIGHT]:
+            draft.leave("the curve is too straight to tell it from the resistances", "iph")
         if not problem.curve.lit:
             draft.warn("iph is a current at zero bias, from light or the meter's offset", "iph")
     if problem.model == "cdem":
@@ -50,7 +52,7 @@ def _set_exponential(draft: Draft, solution: Solution, errors: Array, wider: flo
         return
     n = 1 / (values[RATE] * problem.vt)
     draft.set("n", n, wider * n * errors[RATE] / (values[RATE] - 3 * errors[RATE]))
-    warn_of_ideality(draft, n, problem.curve)
+    warn_of_ideality(draft, n, problem.curve, problem.vt)
     if errors[AMPLITUDE] > 0.7:
         draft.leave("the curve does not give it within a factor of two", name)
     else:
@@ -58,9 +60,13 @@ def _set_exponential(draft: Draft, solution: Solution, errors: Array, wider: flo
         draft.set(name, i0, max(wider * i0 * errors[AMPLITUDE], symmetric(i0, errors[AMPLITUDE])))
 
 
-def warn_of_ideality(draft: Draft, n: float, curve: Curve) -> None:
-    if n > 3 and curve.v_sign < 0 and not curve.lit:
-        draft.warn("negative voltage was taken as forward bias, but this may be reverse leakage")
+def warn_of_ideality(draft: Draft, n: float, curve: Curve, vt: float) -> None:
+    onset = curve.v[np.argmax(curve.i > 0.01 * curve.i.max())]
+    if (n > 3 or onset > max(4.0, 160 * vt)) and curve.v_sign < 0 and not curve.lit:
+        draft.warn(
+            "negative voltage was taken as forward bias, but this may be reverse leakage or "
+            "breakdown"
+        )
     if n > 12:
         draft.warn(f"no single junction has n = {n:.3g}; give cells if several are in series", "n")
     elif n < 0.75:
