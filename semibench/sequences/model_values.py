@@ -14,7 +14,8 @@ def store_components(session: Session, terminal: str, curve: Measurement) -> Non
     """At the voltages of a measured curve, if the device's model tells its current apart."""
     if session.finished(_LABEL):
         return
-    volts = np.unique(curve["v"][np.abs(curve["v"]) <= 1e3])
+    # In compliance, some instruments report the level that was asked for and not reached.
+    volts = np.unique(curve["v"][(curve.status == 0) & (np.abs(curve["v"]) <= 1e3)])
     if len(volts) > _MOST_VOLTAGES:
         volts = volts[np.linspace(0, len(volts) - 1, _MOST_VOLTAGES).round().astype(int)]
     parts = session.bench.components(terminal, volts.tolist())
