@@ -130,6 +130,16 @@ def describe_conditions(conditions: Mapping[str, Value]) -> str:
     return ", ".join(f"{key} = {format_condition(key, value)}" for key, value in conditions.items())
 
 
+def format_span(low: float, high: float, unit: str, name: str = "") -> str:
+    """To three digits, or as many as tell the ends apart. A unit that they share is said once."""
+    digits = 3 if abs(high - low) > 0.01 * abs(high) else 4
+    first, last = (format_value(float(f"{end:.{digits}g}"), unit, name) for end in (low, high))
+    if first == last:
+        return first
+    number, _, symbol = first.partition(" ")
+    return f"{number if last.endswith(f' {symbol}') else first} to {last}"
+
+
 def describe_range(values: ArrayLike, unit: str) -> str:
     """The smallest and largest of a column."""
     finite = np.asarray(values, float)

@@ -79,6 +79,8 @@ def _covers(window: tuple[float, float], panel: Panel, xs: list[Array]) -> bool:
 
 def _frame(panel: Panel, xs: list[Array], ys: list[Array], before: _Frame | None) -> _Frame:
     quantities = (panel.x.unit, panel.x.log, panel.y.unit, panel.y.log)
+    if panel.y.log:
+        ys = [_without_crossing(y) for y in ys]
     x, y = _extent(panel, xs), _union(_extent(panel, ys), _error_extent(panel, ys))
     curves = sum(series.style in _MEASURED for series in panel.series)
     if before and before.quantities == quantities:
@@ -113,6 +115,13 @@ def _extent(panel: Panel, columns: list[Array]) -> _Range:
         if len(values) > 1:
             break
     return (float(values.min()), float(values.max())) if len(values) else None
+
+
+def _without_crossing(y: Array) -> Array:
+    """One reading at zero bias would otherwise take most of a logarithmic axis."""
+    lowest = np.sort(y)[:3]
+    alone = len(y) > 20 and lowest[1] > 1e3 * lowest[0] and lowest[2] < 10 * lowest[1]
+    return np.where(y == lowest[0], np.nan, y) if alone else y
 
 
 def _error_extent(panel: Panel, ys: list[Array]) -> _Range:
@@ -152,7 +161,8 @@ def _with_margin(ends: _Range, factor: float, log: bool) -> tuple[float, float]:
 
 def _dress(drawn: MatplotlibAxis, axis: Axis, unit: Shown) -> None:
     label = f"{axis.label} ({unit.symbol})" if unit.symbol else axis.label
-    drawn.set_label_text(_printable(label), parse_math=False)
+    size = "medium" if len(label) < 38 else "small"
+    drawn.set_label_text(_printable(label), parse_math=False, fontsize=size)
     drawn.set_minor_locator(ticker.NullLocator())
     low, high = drawn.get_view_interval()
     if axis.log and high > 100 * low:
@@ -206,9 +216,9 @@ def _plot(ax: Axes, series: Series, x: Array, y: Array, y_factor: float, colour:
         "line": {"linewidth": 1.2, "marker": "." if len(x) == 1 else ""},
         "joined": {"linewidth": 0.8, "marker": "" if dense else "o", "markersize": size - 0.5},
         "area": {"linewidth": 0.8},
-        "fit": {"linewidth": 1.3, "zorder": 3},
+        "fit": {"linewidth": 1.3, "zorder": 3 - len(ax.lines) / 1000},  # The first stays on top.
         "mark": {"linestyle": "none", "marker": "D", "markersize": 6, "fillstyle": "none"},
-        "excluded": {"linestyle": "none", "marker": "x", "markersize": 3.5},
+        "excluded": {"linestyle": "none", "marker": "x", "markersize": 7 if len(x) < 8 else 3.5},
     }
     look = looks[series.style]
     if dense and series.style in {"data", "excluded"}:

@@ -14,9 +14,9 @@ Source: TypeAlias = str | os.PathLike[str] | Run | Measurement
 Sources: TypeAlias = Source | Iterable[Source]
 
 _NOT_DATA = {
-    ".bmp", ".cir", ".db", ".doc", ".docx", ".gif", ".htm", ".html", ".ini", ".ipynb", ".jpeg",
-    ".jpg", ".journal", ".lib", ".lnk", ".lock", ".md", ".pdf", ".png", ".ppt", ".pptx", ".py",
-    ".pyc", ".sp", ".svg", ".tif", ".tiff", ".tmp", ".toml", ".zip",
+    ".bmp", ".cir", ".db", ".doc", ".docx", ".draft", ".gif", ".htm", ".html", ".ini", ".ipynb",
+    ".jpeg", ".jpg", ".journal", ".lib", ".lnk", ".lock", ".md", ".pdf", ".png", ".ppt", ".pptx",
+    ".py", ".pyc", ".sp", ".svg", ".tif", ".tiff", ".tmp", ".toml", ".zip",
 }  # fmt: skip
 
 

@@ -21,7 +21,7 @@ def command(
     ] = None,
     max_figures: Annotated[
         int | None,
-        typer.Option(metavar="N", min=0, help="Draw up to N. Default: the most telling, up to 30."),
+        typer.Option(metavar="N", min=0, help="Draw up to N. Default: the most telling."),
     ] = None,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from semibench.analysis.display import format_condition, format_parameter, format_value
+from semibench.analysis.display import format_condition, format_parameter, format_span
 from semibench.analysis.result import Result
 from semibench.report.figures import ON_REQUEST, Figure
 from semibench.report.grouping import curve_of, distinguish, grouped, thinned
@@ -73,7 +73,6 @@ def _window(result: Result) -> str:
     unit = next((panel.x.unit for panel in result.panels if panel.window == result.window), None)
     if result.window is None or unit is None:
         return ""
-    ends = (float(f"{end:.3g}") for end in result.window)
-    return "window " + " to ".join(
-        format_condition("t", end) if unit == "s" else format_value(end, unit) for end in ends
-    )
+    if unit == "s" and result.window[1] >= 60:
+        return "window " + " to ".join(format_condition("t", end) for end in result.window)
+    return f"window {format_span(*result.window, unit)}"

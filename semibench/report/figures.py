@@ -35,7 +35,9 @@ _STYLE: dict[Any, Any] = {
 }
 ON_REQUEST = 2.0
 """A figure of this rank or above is drawn only if a number of figures is asked for."""
-_USUAL_MOST = 30
+_USUAL_MOST = 32
+_FEWEST_BESIDE_OVERVIEWS = 14
+_MOST_OVERVIEWS = 40
 _NO_METADATA = dict.fromkeys(("Creator", "Date", "Format", "Type"))
 _drawing = threading.Lock()
 
@@ -45,7 +47,7 @@ class Figure:
     panel: Panel
     caption: str
     rank: float = 0.0
-    """When not all can be drawn, the lowest are."""
+    """When not all can be drawn, the lowest are. Below 0 are the overviews of a whole series."""
     numbers: tuple[str, ...] = ()
     """What was read off it."""
     minor: bool = False
@@ -76,7 +78,10 @@ def draw_best(figures: Sequence[Figure], most: int | None, folder: Path | None =
     for figure in sorted(figures, key=lambda figure: figure.rank):
         different.setdefault(_picture(figure.panel), figure)
     wanted = [each for each in different.values() if most is not None or each.rank < ON_REQUEST]
-    chosen = set(wanted[: _USUAL_MOST if most is None else max(most, 0)])
+    if most is None:
+        overviews = min(sum(figure.rank < 0 for figure in wanted), _MOST_OVERVIEWS)
+        most = max(_USUAL_MOST, overviews + _FEWEST_BESIDE_OVERVIEWS)
+    chosen = set(wanted[: max(most, 0)])
     for number, figure in enumerate((each for each in figures if each in chosen), 1):
         figure.draw(folder and folder / f"{number:02}-{figure.file_stem}")
     return len(different) - len(chosen)

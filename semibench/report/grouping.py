@@ -45,6 +45,19 @@ def curve_of(result: Result) -> Hashable:
     return result.source, result.measurement, result.device, back, conditions
 
 
+def topics(results: Sequence[Result]) -> list[list[Result]]:
+    """The results of a kind, parted where two sets of curves have no method in common."""
+    found = []
+    for kind in grouped(results, lambda result: result.kind).values():
+        linked: list[set[str]] = []
+        curves = grouped(kind, curve_of).values()
+        for methods in dict.fromkeys(frozenset(r.method for r in curve) for curve in curves):
+            joined = set(methods).union(*(each for each in linked if each & methods))
+            linked = [*(each for each in linked if not each & methods), joined]
+        found += [[result for result in kind if result.method in each] for each in linked]
+    return found
+
+
 def device_of(result: Result) -> str:
     """A device with no name goes by that of its file."""
     return result.device or file_name(result.source)
@@ -99,4 +112,6 @@ def names_of(results: Sequence[Result], keys: Sequence[str], *, name_always: boo
         before = len(set(zip(words, settings, strict=True)))
         if before < len(set(zip(words, settings, extra, strict=True))):
             words = [(*label, word) for label, word in zip(words, extra, strict=True)]
+    # A measurement in a loop over devices has the name of its device in brackets.
+    words = [label[any(f"({label[0]})" in word for word in label[1:]) :] for label in words]
     return [", ".join(dict.fromkeys(filter(None, label))) for label in words]

@@ -45,6 +45,8 @@ _HEADLINES = {
     "tau": "time constant",
     "activation_energy": "activation energy",
     "lifetime": "lifetime",
+    "generation_lifetime": "generation lifetime",
+    "recovery_time": "recovery time",
 }
 _WORDS = {
     **_HEADLINES,
@@ -64,6 +66,8 @@ _WORDS = {
     "i0_collector": "collector saturation current",
     "i0_base": "base saturation current",
     "f": "frequency",
+    **{f"tau{number}": f"time constant {number}" for number in (1, 2, 3)},
+    **{f"m{number}": f"fractional order {number}" for number in (1, 2, 3)},
     "iph": "photocurrent",
     "rmse": "RMS error of the fit",
     "theta": "mobility degradation",
@@ -108,7 +112,7 @@ def headline_parameters(
     }
     usual = sorted(found.keys() & _RANKS, key=lambda name: _RANKS[found[name]])
     others = [name for name in found if name not in _RANKS and name not in BOOKKEEPING]
-    return (usual + others[: max(3 - len(usual), 0)])[:most]
+    return (usual + others[: max(3 - len(usual), 0) if usual else most])[:most]
 
 
 def in_reading_order(results: Sequence[Result]) -> list[str]:

@@ -9,11 +9,11 @@ from semibench.analysis.output import plain
 from semibench.analysis.result import Result
 from semibench.report import distributions as statistics
 from semibench.report.figures import Figure, draw_best
-from semibench.report.grouping import file_name, grouped, split_by_scope
+from semibench.report.grouping import file_name, split_by_scope, topics
 from semibench.report.raw import raw_panels
-from semibench.report.sections import measurement_sections, wide_sections
+from semibench.report.sections import is_fixture, measurement_sections, wide_sections
 from semibench.report.summary import key_figures
-from semibench.report.tables import Table, device_table, place_of
+from semibench.report.tables import Table, device_table, place, place_of
 from semibench.report.templating import render
 from semibench.report.trends import trend_figures
 from semibench.storage.measurement import Run
@@ -27,15 +27,17 @@ _MOST_DEVICE_ROWS = 5000
 def render_report(extraction: Extraction, max_figures: int | None, folder: Path | None) -> str:
     runs = extraction.runs
     wide, narrow = split_by_scope(extraction.results)
-    distributions = statistics.distributions_of(extraction.results)
+    fixtures = {place(run.source, m.name) for run in runs for m in run if is_fixture(m)}
+    of_devices = [result for result in narrow if place_of(result) not in fixtures]
+    distributions = statistics.distributions_of([*of_devices, *wide])
     outliers = statistics.outlier_table(distributions)
     histograms = [
         Figure(statistics.histogram(each), f"Distribution of {each.name}", 0.15 * index - 1)
         for index, each in enumerate(distributions)
     ]
     trends = trend_figures(extraction.results)
-    compared = _compared(narrow)
-    overlays = _overlays(runs, [table.title for table in compared])
+    compared = _compared(of_devices)
+    overlays = _overlays(runs, list(dict.fromkeys(table.title for table in compared)))
     across = wide_sections(wide)
     sections, total = measurement_sections(runs, narrow, (row.head.link for row in outliers.rows))
     figures = [*histograms, *trends, *overlays]
@@ -47,7 +49,7 @@ def render_report(extraction: Extraction, max_figures: int | None, folder: Path 
         runs=runs,
         results=len(extraction),
         errors=extraction.errors,
-        key_figures=key_figures(wide, narrow, distributions),
+        key_figures=key_figures(wide, of_devices, distributions),
         statistics=statistics.statistics_table(distributions),
         histograms=histograms,
         outliers=outliers,
@@ -78,7 +80,7 @@ def _compared(results: Sequence[Result]) -> list[Table]:
     """A table for each kind that was measured on several devices, or many times over."""
     tables = [
         device_table(group).shortened(_MOST_DEVICE_ROWS)
-        for group in grouped(results, lambda result: result.kind).values()
+        for group in topics(results)
         if len({(r.source, r.device) for r in group}) > 1 or len(set(map(place_of, group))) > 2
     ]
     return [table for table in tables if len(table.rows) > 1]
@@ -90,7 +92,7 @@ def _overlays(runs: Sequence[Run], kinds: Sequence[str]) -> list[Figure]:
         for kind in kinds
         if kind not in _UNLIKE
         for index, panel in enumerate(
-            raw_panels([m for run in runs for m in run if m.kind == kind])[:1]
+            raw_panels([m for run in runs for m in run if m.kind == kind and not is_fixture(m)])[:1]
         )
     ]
 
@@ -98,11 +100,12 @@ def _overlays(runs: Sequence[Run], kinds: Sequence[str]) -> list[Figure]:
 def _provenance(run: Run, files: int) -> dict[str, object]:
     """Long texts, such as the plan, only where there are few files."""
     facts = {"format": run.format, "status": run.status, **run.metadata, **run.instruments}
-    texts = {key: str(value) for key, value in facts.items() if str(value)}
+    texts = {key: str(value) for key, value in facts.items() if str(value) not in {"", "{}"}}
     listings = {key: text for key, text in texts.items() if "\n" in text}
     events = [json.dumps(plain(event), ensure_ascii=False) for event in run.events[-_MOST_EVENTS:]]
     if events:
-        listings[f"events (the last {len(events)} of {len(run.events)})"] = "\n".join(events)
+        cut = f" (the last {len(events)} of {len(run.events):,})" * (len(events) < len(run.events))
+        listings[f"events{cut}"] = "\n".join(events)
     origins = {
         f"column {name}": origin for m in run.measurements[:1] for name, origin in m.origins.items()
     }

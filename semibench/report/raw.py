@@ -12,6 +12,7 @@ from semibench.storage.kinds import COLUMN_UNITS, KINDS
 from semibench.storage.measurement import Measurement
 
 _MOST_CURVES = 24
+_MOST_LABELLED = 12
 _MOST_COLUMNS = 8
 _CLOCKS = {"phase", "curve", "t_run", "interruption", "cycle"}
 _ALSO_LOGARITHMIC = {"transfer", "diode", "gummel"}
@@ -63,10 +64,13 @@ def _axes(measurement: Measurement) -> tuple[str | None, str]:
     x = measurement.swept or (names[0] if len(names) > 1 else None)
     if measurement.kind in {"diode", "solar"} and {"v", "i"} <= {*names}:
         return "v", "i"  # Whichever was forced.
+    if x is not None and not _varies(measurement[x]):
+        names.remove(x)
+        x = None
     signal = KINDS[measurement.kind].signal if measurement.kind in KINDS else ""
     others = [name for name in names if name != x]
     usual = [name for name in ("dvt", signal, "id", "i", "c", "z_abs", "v") if name in others]
-    return x, (usual or [name for name in others if name != "t"] or names)[0]
+    return x, (usual or [name for name in others if name != "t"] or [*measurement.columns])[0]
 
 
 def _other_columns(curve: Measurement, x: str | None, y: str, label: str) -> list[Panel]:
@@ -149,6 +153,8 @@ def _labels(curves: Sequence[Measurement]) -> list[str]:
         for curve in curves
     ]
     keys = varying_keys(settings)[:2]
+    if len(curves) > _MOST_LABELLED and len({(c.source, c.device.get("name")) for c in curves}) > 1:
+        return [""] * len(curves)  # A legend of a few among many devices would only hide them.
     labels = [describe_conditions({k: each[k] for k in keys if k in each}) for each in settings]
     for extra in (
         [str(curve.attributes.get("direction", "")) for curve in curves],

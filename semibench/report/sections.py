@@ -1,14 +1,16 @@
 """The body of a report: one section for each measurement, and one for each method over several."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 from semibench.analysis.contents import count_flags
 from semibench.analysis.display import format_condition
+from semibench.analysis.panel import Panel
 from semibench.analysis.result import Result
 from semibench.report.evidence import evidence
 from semibench.report.figures import ON_REQUEST, Figure
-from semibench.report.grouping import curve_of, file_name, grouped
+from semibench.report.grouping import curve_of, file_name, grouped, topics
 from semibench.report.ranking import is_model
 from semibench.report.raw import raw_panels
 from semibench.report.tables import Table, family_table, place, place_of, tables_of
@@ -24,6 +26,7 @@ class Section:
     key: str = ""
     leading: bool = False
     """The first of its kind, which stays unfolded however many there are."""
+    fixture: bool = False
     facts: list[str] = field(default_factory=list)
     marks: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -36,8 +39,8 @@ def wide_sections(results: Sequence[Result]) -> list[Section]:
     sections = []
     for kind, group in grouped(results, lambda result: result.kind).items():
         section = Section(f"Across the {kind} measurements")
-        for topic in grouped(group, lambda result: is_model(result) or result.method).values():
-            if is_model(topic[0]) or len(topic) == 1:
+        for topic in _compared_with_each_other(group):
+            if is_model(topic[0]) or len(grouped(topic, curve_of)) == 1:
                 titled = len(grouped(topic, curve_of)) > 1
                 tables = [
                     table if titled else replace(table, title=topic[0].measurement)
@@ -52,6 +55,18 @@ def wide_sections(results: Sequence[Result]) -> list[Section]:
     return sections
 
 
+def _compared_with_each_other(results: Sequence[Result]) -> list[list[Result]]:
+    """Rival models; methods with one result each, on the same curves; or one method's results."""
+    counts = Counter(result.method for result in results)
+
+    def key(result: Result) -> object:
+        if is_model(result):
+            return None
+        return result.method if counts[result.method] > 1 else curve_of(result)
+
+    return list(grouped(results, key).values())
+
+
 def measurement_sections(
     runs: Sequence[Run], results: Sequence[Result], first: Iterable[str]
 ) -> tuple[list[Section], int]:
@@ -62,9 +77,13 @@ def measurement_sections(
         for members in _overlays(run, by_place.keys()):
             parts[place(run.source, members[0].name)] = run, members
     parts.update({key: (None, []) for key in by_place if key not in parts})
-    # Each kind gets its first section before any gets its second.
-    kinds = grouped(parts, lambda key: tuple(m.kind for m in parts[key][1][:1]))
+    # Each topic gets its first section before any gets its second. A fixture is no topic.
+    topic = {place_of(r): number for number, each in enumerate(topics(results)) for r in each}
+    fixtures = [key for key, (_, members) in parts.items() if any(map(is_fixture, members))]
+    parts.update({key: parts.pop(key) for key in fixtures})
+    kinds = grouped(parts, lambda key: topic.get(key, tuple(m.kind for m in parts[key][1][:1])))
     turn = {key: index for keys in kinds.values() for index, key in enumerate(keys)}
+    turn.update({key: max(turn[key], 2) for key in fixtures})
     urgent = [key for key in first if key in parts][: _MOST_SECTIONS * 2 // 3]
     turn.update({key: index + 1 for index, key in enumerate(urgent)})
     chosen = set(sorted(parts, key=lambda key: (turn[key], key not in urgent))[:_MOST_SECTIONS])
@@ -74,6 +93,10 @@ def measurement_sections(
         if key in chosen
     ]
     return sections, len(parts)
+
+
+def is_fixture(measurement: Measurement) -> bool:
+    return measurement.attributes.get("role") == "fixture"
 
 
 def _overlays(run: Run, with_results: Iterable[str]) -> list[list[Measurement]]:
@@ -102,7 +125,8 @@ def _section(
     if run is not None:
         if name_file and section.title not in file_name(run.source):
             section.title = f"{file_name(run.source)}: {section.title}"
-        section.facts = _facts(members)
+        section.fixture = is_fixture(members[0])
+        section.facts = _facts(members, results)
         unfinished = not all(member.complete for member in members)
         section.marks = ["simulated"] * run.simulated + ["unfinished"] * unfinished
     section.tables = [table.shortened(_MOST_ROWS) for table in tables_of(results)]
@@ -114,7 +138,7 @@ def _section(
     repeated = bool(drawn) and len(grouped(results, curve_of)) == 1
     for index, panel in enumerate(raw_panels(members)):
         minor = index > (0 if drawn else 1) or (repeated and members[0].kind != "transfer")
-        minor = minor and len(panel.series) < 4
+        minor = minor and not (index and _shows_parts(panel, members[0]))
         rank = 1.5 + 0.3 * index if minor else 0.5 * index
         section.figures.append(Figure(panel, f"{section.title}: readings", rank, minor=minor))
     section.figures += drawn
@@ -122,17 +146,26 @@ def _section(
     leading = min(drawn or section.figures, key=lambda figure: figure.rank, default=None)
     for figure in section.figures:
         if turn > 1:
-            figure.rank += 1.2 + 0.01 * turn if figure is leading else ON_REQUEST
-        figure.rank += 0.3 * min(turn, 1)
+            figure.rank += 1.7 + 0.002 * turn if figure is leading else ON_REQUEST
+        elif turn and figure.rank < ON_REQUEST:
+            figure.rank = min(figure.rank + 0.3, 1.6)
     return section
 
 
-def _facts(members: list[Measurement]) -> list[str]:
+def _shows_parts(panel: Panel, measurement: Measurement) -> bool:
+    """Such as the components of a current: columns that no method knows of."""
+    return sum(series.label in measurement.columns for series in panel.series) > 1
+
+
+def _facts(members: list[Measurement], results: list[Result]) -> list[str]:
     first = members[0]
     points = sum(map(len, members))
     facts = [first.kind or "a table of unknown kind", f"{points:,} points"]
     if len(members) == 1:
         facts += [f"{count} flagged as {name}" for name, count in count_flags(first).items()]
-    known = {**(first.conditions if len(members) == 1 else {}), **first.device}
+    conditions = first.conditions if len(members) == 1 else {}
+    if len(grouped(results, curve_of)) == 1:
+        conditions = {**conditions, **results[0].conditions}
+    known = {**conditions, **first.device}
     words = {key: "device" if key == "name" else key.replace("_", " ") for key in known}
-    return facts + [f"{words[k]} {format_condition(k, known[k])}" for k in known if k != "kind"]
+    return facts + [f"{words[k]} = {format_condition(k, known[k])}" for k in known if k != "kind"]

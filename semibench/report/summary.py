@@ -4,10 +4,17 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import zip_longest
 
-from semibench.analysis.display import describe_conditions, format_value
+from semibench.analysis.display import describe_conditions, format_span
 from semibench.analysis.result import Result
 from semibench.report.distributions import Distribution
-from semibench.report.grouping import curve_of, device_of, grouped, settings_of, varying_keys
+from semibench.report.grouping import (
+    curve_of,
+    device_of,
+    grouped,
+    settings_of,
+    topics,
+    varying_keys,
+)
 from semibench.report.names import headline_parameters, in_words, leading_method
 from semibench.report.ranking import is_model, usual_winners, winners
 from semibench.report.tables import Cell, cell_of
@@ -26,17 +33,17 @@ def key_figures(
             medians.setdefault(in_words(each.name), _median(each))
         return dict(list(medians.items())[:_MOST])
     named = len({device_of(result) for result in narrow}) > 1
-    topics = [list(topic.items()) for topic in _topics(wide, narrow, named)]
-    # Every topic gives its first number before any gives its second.
+    subjects = [list(topic.items()) for topic in _subjects(wide, narrow, named)]
+    # Every subject gives its first number before any gives its second.
     chosen: dict[str, tuple[int, Cell]] = {}
-    for tier in zip_longest(*topics):
+    for tier in zip_longest(*subjects):
         for index, entry in enumerate(tier):
             if entry and len(chosen) < _MOST:
                 chosen.setdefault(entry[0], (index, entry[1]))
     return {words: cell for words, (_, cell) in sorted(chosen.items(), key=lambda c: c[1][0])}
 
 
-def _topics(
+def _subjects(
     wide: Sequence[Result], narrow: Sequence[Result], named: bool
 ) -> Iterator[dict[str, Cell]]:
     for group in grouped(winners(wide), lambda result: result.method).values():
@@ -46,8 +53,8 @@ def _topics(
         for own in grouped(group, lambda result: result.device).values():
             # Of a history, the end is what counts.
             quoted = own[-1] if "t" in own[0].conditions else own[0]
-            yield _best([quoted], own, named and len(own) < len(group))
-    for group in grouped(narrow, lambda result: result.kind).values():
+            yield _best([quoted], own, len(own) < len(group))
+    for group in topics(narrow):
         devices = grouped(group, lambda r: (device_of(r), *r.geometry.values()))
         if len(devices) > _MOST_DEVICES_QUOTED:
             yield _ranges(usual_winners(group))
@@ -75,8 +82,7 @@ def _ranges(results: Sequence[Result]) -> dict[str, Cell]:
         method = leading_method(results, name)
         known = [r for r in results if r.method == method and cell_of(r, name).value is not None]
         values = [result[name].value or 0.0 for result in known]
-        ends = (float(f"{end:.3g}") for end in (min(values), max(values)))
-        text = " to ".join(dict.fromkeys(format_value(e, known[0][name].unit, name) for e in ends))
+        text = format_span(min(values), max(values), known[0][name].unit, name)
         label = f"{method}, over {len(known):,} curves"
         found[in_words(name)] = Cell(text, _warned(known, name), label)
     return found

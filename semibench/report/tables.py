@@ -8,6 +8,7 @@ from semibench.analysis.display import describe_conditions, format_condition, fo
 from semibench.analysis.result import Result
 from semibench.report.grouping import curve_of, grouped, names_of, settings_of, varying_keys
 from semibench.report.names import (
+    BOOKKEEPING,
     by_preference,
     headline_parameters,
     in_reading_order,
@@ -82,10 +83,20 @@ def tables_of(results: Sequence[Result]) -> list[Table]:
     """A few curves get a table each; a family gets one for each method."""
     curves = list(grouped(results, curve_of).values())
     repeats = any(len({result.method for result in curve}) < len(curve) for curve in curves)
-    if len(curves) <= 2 and not repeats:
-        return [_side_by_side(curve, titled=len(curves) > 1) for curve in curves]
     methods = grouped(by_preference(results), lambda result: result.method)
-    return [family_table(group) for group in methods.values()]
+    if repeats or len(curves) > min(len(methods), 2):
+        return [family_table(group) for group in methods.values()]
+    titled = len(curves) > 1
+    return [_side_by_side(part, titled=titled) for curve in curves for part in _parts(curve)]
+
+
+def _parts(curve: Sequence[Result]) -> list[Sequence[Result]]:
+    """Rival models stand apart from methods with which they share no parameter."""
+    models = ranked(curve)
+    others = [result for result in curve if result not in models]
+    fitted = {name for model in models for name in model.parameters}
+    apart = len(models) > 1 and others and not any(fitted & set(r.parameters) for r in others)
+    return [others, models] if apart else [curve]
 
 
 def _heading(name: str, label: str = "") -> Cell:
@@ -98,8 +109,8 @@ def _side_by_side(results: Sequence[Result], *, titled: bool) -> Table:
     names = in_reading_order(results)
     first = results[0]
     title = ", ".join(filter(None, (describe_conditions(first.conditions), first.direction)))
-    filled = sum(len(result.parameters) for result in results)
-    if len(models) > 1 or filled > _FULLEST_SPARSE * len(names) * len(results):
+    filled = [name in r.parameters for r in results for name in names if name not in BOOKKEEPING]
+    if len(models) > 1 or sum(filled) > _FULLEST_SPARSE * len(filled):
         best = models[:1] if len(models) > 1 else []
         heads = [Cell(r.method, r.general_warnings, "best model" * (r in best)) for r in results]
         rows = [Row(_heading(n), [cell_of(r, n, general=False) for r in results]) for n in names]

@@ -32,7 +32,7 @@ def trend_figures(results: Sequence[Result]) -> list[Figure]:
     figures = [figure for tier in zip_longest(*by_axis) for figure in tier if figure]
     for index, figure in enumerate(each for each in figures if not each.minor):
         figure.minor = index >= _IN_VIEW
-        figure.rank = 0.1 * index - 1 + figure.minor
+        figure.rank = min(0.05 * index - 1, -0.5)
     return figures
 
 
@@ -41,12 +41,12 @@ def _against(
 ) -> list[Figure]:
     main = headline_parameters(results, 6)
     others = (name for result in results for name in result.parameters if name not in BOOKKEEPING)
-    figures = []
+    figures: list[Figure] = []
     for name in dict.fromkeys([*main, *others]):
         panel = _panel(results, settings, key, name)
         if panel and not (key == "t" and name == "vt" and "delta_vt" in main):
             minor = key != "t" and (name not in main or _is_slight(panel))
-            rank = 1.3 + 0.02 * len(figures) if key in _STUDIED else ON_REQUEST
+            rank = ON_REQUEST if key not in _STUDIED else 1.5 if _is_slight(panel) else -0.1
             caption = f"{panel.y.label} against {panel.x.label}"
             figures.append(Figure(panel, caption, rank, minor=minor))
     return sorted(figures, key=lambda figure: figure.minor)

@@ -21,7 +21,7 @@ def write_report(
     """Write one self-contained HTML page, and return the results that it shows.
 
     ``sources`` is an `Extraction`, or else it goes to `extract` with ``options``. The page holds
-    the most telling figures, up to 30, or else ``max_figures`` of them. Each is also saved as SVG
+    the most telling figures, or else ``max_figures`` of them. Each is also saved as SVG
     and PDF in the folder ``figures``, if one is given.
     """
     from semibench.report.page import render_report
