@@ -1,18 +1,26 @@
 """The parts of a simulated device's current, drawn beside the curve that was measured on it."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from semibench.analysis.panel import Axis, Panel, Series
 from semibench.report.figures import Figure
+from semibench.report.sections import Section
 from semibench.storage.kinds import MODEL_VALUES
 from semibench.storage.measurement import Measurement, Run
 
-TITLE = "Current components"
 NOTE = (
     "The lines are the model's own values. No instrument can measure them, and no extraction "
     "reads them. The points were measured on the simulated bench."
 )
 _DECADES_BELOW_THE_CURVE = 3
+
+
+def model_sections(runs: Sequence[Run]) -> list[Section]:
+    figures = [figure for run in runs for figure in model_figures(run)]
+    section = Section("Current components", facts=[NOTE], marks=["simulated"], figures=figures)
+    return [section] if figures else []
 
 
 def model_figures(run: Run) -> list[Figure]:
