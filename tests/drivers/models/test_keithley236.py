@@ -11,6 +11,8 @@ from tests.support import CLEAR, scripted
 
 READY, SWEEP_DONE = 16, 2
 NO_ERRORS = ((b"U1X", b"ERS" + b"0" * 26 + b"\r\n"), (b"U9X", b"WRS0000000000\r\n"))
+RESET = (b"J0X", (b"U9X", b"WRS0010100000\r\n"))
+"""With warnings that another program caused."""
 HOLDS_100_UA = (b"U5X", b"ICP0100.00E-06\r\n")
 ZERO = b"NSDCV+0.0000E+00,NMDCI-01.8621E-09\r\n"
 SETTINGS = b"M0,0O0P0Z0S3W1L0.0001,0B0,0,0T4,1,0,0R1Y0K0G5,1,0X"
@@ -30,7 +32,7 @@ def connected(model="keithley236", **options):
 @pytest.fixture
 def operating():
     unit, script = connected()
-    with script.expect(b"J0X", b"F0,0B0,0,0X", SETTINGS, *NO_ERRORS, HOLDS_100_UA):
+    with script.expect(*RESET, b"F0,0B0,0,0X", SETTINGS, *NO_ERRORS, HOLDS_100_UA):
         unit.configure(SmuSetup("voltage", 1e-4))
     with script.expect(b"N1X", machine(1), HOLDS_100_UA, (b"B0,,0H0X", ZERO)):
         unit.turn_on()
@@ -50,7 +52,7 @@ def test_every_option_has_its_code():
     unit, script = connected("keithley237", line_frequency=60)
     settings = b"M0,0O1P2Z0S2W1L5,2B0,6,0T4,1,0,0R1Y0K0G5,1,0X"
     holds = (b"U5X", b"VCP005.000E+00\r\n")
-    with script.expect(b"J0X", b"V0X", b"F1,0B0,0,0X", settings, *NO_ERRORS, holds):
+    with script.expect(*RESET, b"V0X", b"F1,0B0,0,0X", settings, *NO_ERRORS, holds):
         unit.configure(SmuSetup("current", 5, 1e-4, True, 5, average=4, four_wire=True))
 
 
@@ -89,7 +91,7 @@ def test_error_and_warning_words_are_asked_for(errors, warnings, cause):
     unit, script = connected()
     words = ((b"U1X", b"ERS" + errors), (b"U9X", b"WRS" + warnings))
     with (
-        script.expect(b"J0X", b"F0,0B0,0,0X", SETTINGS, *words),
+        script.expect(*RESET, b"F0,0B0,0,0X", SETTINGS, *words),
         pytest.raises(InstrumentError, match=cause),
     ):
         unit.configure(SmuSetup("voltage", 1e-4))
@@ -137,3 +139,12 @@ def test_what_the_unit_would_silently_alter_is_refused():
         unit.check(SmuSetup("voltage", 1e-12))
     assert unit.reach(SmuSetup("voltage", 0.01)) == 1100
     assert unit.reach(SmuSetup("voltage", 0.02)) == 110
+
+
+def test_a_lost_calibration_is_not_dropped_with_the_old_warnings():
+    unit, script = connected()
+    with (
+        script.expect(b"J0X", (b"U9X", b"WRS1010000000\r\n")),
+        pytest.raises(InstrumentError, match=r"reports: uncalibrated\."),
+    ):
+        unit.configure(SmuSetup("voltage", 1e-4))

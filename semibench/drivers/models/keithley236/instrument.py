@@ -73,9 +73,17 @@ class Keithley236(Instrument):
     def raise_errors(self) -> None:
         """The unit never complains unasked: it ignores a bad string and clamps a bad value."""
         flags = replies.flags_of(self.word(1, r"ERS[01]{26}")[0], replies.ERRORS)
-        flags += replies.flags_of(self.word(9, r"WRS[01]{10}")[0], replies.WARNINGS)
-        problems = [flag for flag in dict.fromkeys(flags) if flag not in _HARMLESS]
-        if problems:
+        self._raise([flag for flag in flags + self._warnings() if flag not in _HARMLESS])
+
+    def drop_old_warnings(self) -> None:
+        """Only reading them is known to clear those that another program caused."""
+        self._raise([flag for flag in self._warnings() if flag == "uncalibrated"])
+
+    def _warnings(self) -> list[str]:
+        return replies.flags_of(self.word(9, r"WRS[01]{10}")[0], replies.WARNINGS)
+
+    def _raise(self, flags: list[str]) -> None:
+        if problems := dict.fromkeys(flags):
             raise InstrumentError(
                 f"{self.label} reports: {', '.join(problems)}. Check the unit and its fixture."
             )

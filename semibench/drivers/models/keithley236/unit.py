@@ -105,6 +105,7 @@ class Unit(SourceMeasure):
         if not self._is_reset:
             # Otherwise operate would bring back, for 10 ms, the level that was last put out.
             link.write("J0X")
+            self.instrument.drop_old_warnings()
             self._is_reset = True
         if self.instrument.model == "keithley237":
             link.write(f"V{codes.high_voltage:d}X")

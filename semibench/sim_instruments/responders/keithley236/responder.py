@@ -170,7 +170,9 @@ class Keithley236(Unit):
         elif letter == "Q":
             self._define_sweep(first, [hw.five_digits(x or 0.0) for x in options[1:]])
         elif letter == "J" and first == 0:
+            warnings = self.warnings
             self.power_on()
+            self.warnings = warnings
         elif letter == "U":
             self.replies.clear()
             self._word = self._status_word(first)
