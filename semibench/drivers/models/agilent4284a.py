@@ -29,10 +29,20 @@ class _Traits(NamedTuple):
     seconds: Mapping[Speed, float]
     bias_steps: tuple[float, float]
     """Up to 4 V, and at its coarsest."""
+    bias_source: tuple[str, ...]
+    """The commands after which option 001 gives any bias, with the sign that it is sent."""
 
 
-_4284A = _Traits("4284A", 1e6, {"fast": 0.03, "medium": 0.18, "slow": 0.82}, (1e-3, 1e-2))
-_E4980A = _Traits("E4980A", 2e6, {"fast": 0.0056, "medium": 0.088, "slow": 0.22}, (1e-4, 5e-3))
+_4284A = _Traits(
+    "4284A", 1e6, {"fast": 0.03, "medium": 0.18, "slow": 0.82}, (1e-3, 1e-2), ("OUTP:HPOW 1",)
+)
+_E4980A = _Traits(
+    "E4980A",
+    2e6,
+    {"fast": 0.0056, "medium": 0.088, "slow": 0.22},
+    (1e-4, 5e-3),
+    ("BIAS:POL:AUTO 0", "BIAS:RANG:AUTO 1"),
+)
 _APERTURES = {"fast": "SHOR", "medium": "MED", "slow": "LONG"}
 _RANGES = (10.0, 100.0, 300.0, 1e3, 3e3, 1e4, 3e4, 1e5)
 _FLAGS = {0: 0, 1: OVERFLOW, 2: SUSPECT, 3: SUSPECT, 4: SUSPECT}
@@ -111,8 +121,8 @@ class LcrMeter(CapacitanceMeter):
 
     def _turn_on(self) -> None:
         instrument = self.instrument
-        amplifier = ["OUTP:HPOW 1"] * (instrument.has_option_001 and instrument.traits is _4284A)
-        instrument.repeatable(instrument.send, "*CLS", "BIAS:VOLT 0", *amplifier)
+        source = instrument.traits.bias_source if instrument.has_option_001 else ()
+        instrument.repeatable(instrument.send, "*CLS", "BIAS:VOLT 0", *source)
         instrument.repeatable(self._configure)
         instrument.repeatable(instrument.send, "BIAS:STAT 1")
 
@@ -127,6 +137,8 @@ class LcrMeter(CapacitanceMeter):
         instrument.send(
             "FORM ASC",
             "FUNC:IMP CPG",
+            "FUNC:DEV1:MODE OFF",
+            "FUNC:DEV2:MODE OFF",
             "TRIG:SOUR BUS",
             "TRIG:DEL 0",
             "INIT:CONT ON",

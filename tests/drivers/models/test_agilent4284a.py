@@ -4,9 +4,10 @@ import math
 
 import pytest
 
-from semibench.drivers.roles.capacitance_meter import MeterSetup
+from semibench.drivers.roles.capacitance_meter import CapacitanceMeter, MeterSetup
 from semibench.errors import InstrumentError, LimitError
 from semibench.status import OVERFLOW, SUSPECT
+from tests.meter_benches import RESISTOR, meter_bench
 from tests.support import CLEAR, scripted
 
 NO_ERROR = (b"SYST:ERR?\n", b'+0,"No error"\n')
@@ -30,9 +31,11 @@ def connected(model="agilent4284a", options=b"001,0,0,0,0\n"):
 def turned_on(model="agilent4284a"):
     meter, script = connected(model)
     with script.expect(
-        *lines("*CLS|BIAS:VOLT 0" + "|OUTP:HPOW 1" * (model == "agilent4284a")),
+        *lines("*CLS|BIAS:VOLT 0"),
+        *lines("OUTP:HPOW 1" if model == "agilent4284a" else "BIAS:POL:AUTO 0|BIAS:RANG:AUTO 1"),
         NO_ERROR,
-        *lines("FORM ASC|FUNC:IMP CPG|TRIG:SOUR BUS|TRIG:DEL 0|INIT:CONT ON|AMPL:ALC 0|VOLT 0.03"),
+        *lines("FORM ASC|FUNC:IMP CPG|FUNC:DEV1:MODE OFF|FUNC:DEV2:MODE OFF"),
+        *lines("TRIG:SOUR BUS|TRIG:DEL 0|INIT:CONT ON|AMPL:ALC 0|VOLT 0.03"),
         *lines("APER MED,1|CORR:LENG 1|CORR:OPEN:STAT 0|CORR:SHOR:STAT 0|CORR:LOAD:STAT 0"),
         NO_ERROR,
         *lines("FREQ 1000000|FUNC:IMP:RANG:AUTO 1"),
@@ -116,3 +119,15 @@ def test_without_option_001_only_the_fixed_biases_pass(model, options):
     meter.check_level(1.5)
     with pytest.raises(LimitError, match="lacks option 001"):
         meter.check_level(1.0)
+
+
+@pytest.mark.parametrize("model", IDENTITIES)
+def test_a_deviation_mode_left_on_the_panel_does_not_reach_the_readings(model):
+    bench = meter_bench(model, RESISTOR)
+    responder = bench.scene.responders["meter"]
+    responder.receive(b"FUNC:IMP CPG;:FUNC:DEV1:MODE ABS;REF 1E-9;:FETC?\n")
+    assert float(responder.replies[0].split(b",")[0]) == pytest.approx(-1e-9, rel=0.05)
+    with bench:
+        meter = bench.use("anode", CapacitanceMeter)
+        bench.apply(anode=0)
+        assert meter.measure().capacitance == pytest.approx(5e-12, rel=0.01, abs=0)

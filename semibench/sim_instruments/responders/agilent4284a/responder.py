@@ -193,7 +193,14 @@ class Agilent4284a(LcrSettings):
         value = self._corrected(with_noise(self, value, frequency, effort), frequency)
         status = _SOURCE_OVERLOAD if self.sense().limited else 0
         impedance = 1 / value if value else complex(INFINITY)
-        return _Point(*pair(settings["function"], value, frequency), status, impedance)
+        first, second = pair(settings["function"], value, frequency)
+        return _Point(self._shown(1, first), self._shown(2, second), status, impedance)
+
+    def _shown(self, place: int, value: float) -> float:
+        mode, reference = self.settings["deviation", place], self.settings["reference", place]
+        if mode == "PERC":
+            return float(100 * (value / reference - 1)) if reference else INFINITY
+        return float(value - reference) if mode == "ABS" else value
 
     def _corrected(self, value: complex, frequency: float) -> complex:
         """The open is taken to lie across the terminals, and the short in series behind it."""

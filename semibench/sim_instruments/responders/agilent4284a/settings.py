@@ -23,7 +23,7 @@ from semibench.sim_instruments.responders.scpi_values import (
 )
 
 _OUTPUT_RESISTANCE = 100.0
-_E4980A_ONLY = ("long", "bias_autorange")
+_E4980A_ONLY = ("long", "bias_autorange", "auto_polarity")
 _SPOTS_OF_A_4284A = 3
 
 
@@ -40,6 +40,8 @@ class LcrSettings(ScpiResponder):
         "function": Setting("FUNCtion:IMPedance[:TYPE]", Choice(*FUNCTIONS), "CPD"),
         "range": Setting("FUNCtion:IMPedance:RANGe[:VALue]", Real(0, 1e9, "OHM"), 1e5),
         "autorange": Setting("FUNCtion:IMPedance:RANGe:AUTO", Boolean(), True),
+        "deviation": Setting("FUNCtion:DEV#:MODE", Choice("ABSolute", "PERCent", "OFF"), "OFF"),
+        "reference": Setting("FUNCtion:DEV#:REFerence[:VALue]", Real(), 0.0),
         "frequency": Setting("FREQuency[:CW]", Real(20, 2e6, "HZ"), 1e3),
         "signal": Setting("VOLTage[:LEVel]", Real(0, 20, "V"), 1.0),
         "signal_current": Setting("CURRent[:LEVel]", Real(0, 0.2, "A"), 0.01),
@@ -48,6 +50,7 @@ class LcrSettings(ScpiResponder):
         "bias_current": Setting("BIAS:CURRent[:LEVel]", Real(-0.1, 0.1, "A"), 0.0),
         "bias_on": Setting("BIAS:STATe", Boolean(), False),
         "bias_autorange": Setting("BIAS:RANGe:AUTO", Boolean(), True),
+        "auto_polarity": Setting("BIAS:POLarity:AUTO", Boolean(), False),
         "high_power": Setting("OUTPut:HPOWer", Boolean(), False),
         "trigger": Setting("TRIGger:SOURce", Choice("INTernal", "EXTernal", "BUS", "HOLD"), "INT"),
         "delay": Setting("TRIGger:DELay", Real(0, 999, "S"), 0.0),
