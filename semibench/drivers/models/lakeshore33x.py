@@ -63,6 +63,9 @@ class LakeShore33x(Instrument):
         reply = self.ask("*IDN?", ".*")
         if not reply.startswith(f"LSCI,MODEL{self.model[-3:]}"):
             raise self.wrong_instrument(reply)
+        if self.model.endswith("335"):
+            # Left emulating a 331, it could take "RANGE 2,0" for the medium range.
+            self.ask("EMUL 0;*OPC?", "1")
         return reply
 
     def make_safe(self) -> None:

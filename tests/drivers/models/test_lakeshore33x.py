@@ -17,7 +17,8 @@ def lines(*entries):
 
 def connected(model, identity, **options):
     unit, script = scripted(model, **options)
-    with script.expect(b"\r\n", (None, None), *lines(("*IDN?", identity))):
+    native = [("EMUL 0;*OPC?", "1")] * (model == "lakeshore335")
+    with script.expect(b"\r\n", (None, None), *lines(("*IDN?", identity), *native)):
         unit.connect(lambda address: script)
     return unit, script
 
@@ -118,3 +119,12 @@ def test_a_power_cut_is_noticed():
         bench.scene.inject("power_cycle", instrument="stage", at=20)
         with pytest.raises(InstrumentError, match="has turned its heater off"):
             thermostat.settle(400)
+
+
+def test_a_335_left_emulating_a_331_is_not_turned_on_by_going_off():
+    bench, _ = stage("lakeshore335")
+    responder = bench.scene.responders["stage"]
+    responder.receive(b"EMUL 1;RANGE 2,0")
+    assert responder.settings.heater_range("1") == 2
+    with bench:
+        assert responder.settings.heater_range("1") == 0

@@ -54,6 +54,8 @@ _CURVE_HEADER = "PT-100         ,Standard  ,3,+800.000,2"
 class Settings:
     def __init__(self, model: str) -> None:
         self.model = model
+        self.emulating = False
+        """Of a 335. Only its effect on ``RANGE`` is modelled."""
         self.inputs = list("ABCD" if model == "336" else "AB")
         self.outputs = list("1234" if model == "336" else "12")
         heater = {"HTRSET": _HEATER if model == "336" else _HEATER_WITH_TYPE}
@@ -116,6 +118,7 @@ class Settings:
     def write(self, name: str, fields: list[str]) -> None:
         """A field that is empty or left off keeps its value, and a surplus one is ignored."""
         if name == "EMUL" and self.model == "335":
+            self.emulating = fields[0] != "0"
             return
         if name == "INNAME" and self.model != "331":
             self._names[self.input(fields[0])] = ",".join(fields[1:]).strip('"')[:15]
@@ -141,7 +144,7 @@ class Settings:
         if name not in self._known:
             raise CommandError
         setting = self._known[name]
-        if (name, self.model) == ("RANGE", "331"):
+        if name == "RANGE" and (self.model == "331" or self.emulating):
             return setting, "1", fields
         channel, *rest = [*fields[0].split(None, 1), *fields[1:]] or [""]
         return setting, (self.input if setting.per_input else self.output)(channel), rest
