@@ -113,3 +113,15 @@ def test_replies_are_parsed_tolerantly_and_keep_their_flags():
 )
 def test_anything_else_is_no_reading(reply):
     assert parse_lines(reply) == []
+
+
+def test_a_zero_with_a_rounding_error_is_sent_as_zero():
+    meter, script = turned_on()
+    program = b"PS0.1, PP0, PE0.1, PL0.003, PD0.003, IB2\r\n"
+    block = line(10, "V+0.100") + b"," + line(10, "V+0.000")
+    ending = (b"SW0\r\n", b"PV0, IB1, FN1, BL0\r\n")
+    with script.expect(
+        b"PV0.1\r\n", spot(1, "V+0.100"), program, START, 1, (b"BD\r\n", block), *ending
+    ):
+        meter.set_level(0.1)
+        meter.run(BiasSweep([0.1, 0.3 - 3 * 0.1]), lambda time, reading: None)

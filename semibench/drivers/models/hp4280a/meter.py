@@ -210,12 +210,12 @@ class Hp4280aMeter(CapacitanceMeter):
         """
         if isinstance(work, BiasStep):
             hold, times = max(work.hold, _SHORTEST_INTERVAL), work.times
-            codes = [f"PU{work.start:g}", f"PM{work.level:g}", f"PN{len(times)}"]
+            codes = [f"PU{_volts(work.start)}", f"PM{_volts(work.level)}", f"PN{len(times)}"]
             codes += [f"PH{hold:g}", f"PT{times[0]:g}", "FN4", "IB5"]
             return codes, [work.level] * len(times), hold + times[-1]
         out, delay = list(work.levels), max(work.delay, _SHORTEST_WAIT)
         levels = out + out[::-1] if work.out_and_back else out
-        codes = [f"PS{out[0]:g}", f"PP{out[-1]:g}", f"PE{abs(out[1] - out[0]):g}"]
+        codes = [f"PS{_volts(out[0])}", f"PP{_volts(out[-1])}", f"PE{_volts(abs(out[1] - out[0]))}"]
         codes += [f"PL{delay:g}", f"PD{delay:g}", "IB3" if work.out_and_back else "IB2"]
         return codes, levels, len(levels) * (delay + self.reading_time(self.setup))
 
@@ -276,6 +276,11 @@ class Hp4280aMeter(CapacitanceMeter):
 
     def _send(self, *codes: str) -> None:
         self.instrument.link.write(", ".join(codes))
+
+
+def _volts(level: float) -> str:
+    """To the millivolt, so that a zero that came from arithmetic is not sent as 5.55112e-17."""
+    return f"{round(level, 3) + 0.0:g}"
 
 
 def _is_staircase(values: Sequence[float]) -> bool:
