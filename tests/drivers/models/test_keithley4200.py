@@ -65,6 +65,37 @@ def test_another_instrument_is_refused():
         instrument.connect(lambda address: script)
 
 
+def test_a_pulse_test_that_another_program_left_running_is_aborted():
+    instrument, script = scripted("keithley4200")
+    silence = (b"ID\r\n", None)
+    with script.expect(
+        *(CLEAR, silence, *gpib("ME4"), silence, *gpib(":PMU:ABORT")),
+        *(asked("ID", "KI4200A V1.14"), *gpib("EM 1,0"), asked("*OPT?", "SMU1,PMU1")),
+    ):
+        instrument.connect(lambda address: script)
+
+
+def test_making_safe_takes_the_bias_off_a_capacitance_card():
+    instrument, script = connected("SMU1,CVU1")
+    with script.expect(FINE, *gpib(":CVU:DCV 0"), FINE, *gpib("US", "DV1"), FINE):
+        instrument.make_safe()
+
+
+def test_the_first_level_past_the_interlock_is_measured(pair):
+    gate, _, script = pair
+    level = gpib("DV1,0,-22,1E-06")
+    with (
+        script.expect(*level, asked("TV1", "NAV-21.00010E+00")),
+        pytest.raises(InstrumentError, match="stays at -21 V in place of -22 V"),
+    ):
+        gate.set_level(-22)
+    with script.expect(*level, asked("TV1", "CAV-3.000000E+00"), *level):
+        gate.set_level(-22)
+    with script.expect(*level, asked("TV1", "NAV-22.00010E+00"), *level, *level):
+        gate.set_level(-22)
+        gate.set_level(-22)
+
+
 def test_making_safe_aborts_a_test_and_turns_off_every_source():
     instrument, script = connected("SMU1,SMU2,VS1")
     with script.expect(16, *gpib("ME4"), 16, 1, 0, *gpib("US", "DV2", "DV1", "DS1"), FINE):
@@ -123,7 +154,7 @@ def test_a_sweep_in_system_mode(pair, levels, source):
         1,
         asked("DO 'I1T'", "N 100.000E-03,N 200.000E-03,N 300.000E-03"),
         asked("DO 'I1'", "N-1.00000E-12,N 0.00000E+00,T 1.00000E-12"),
-        asked("DO 'I2'", "N 1.00000E-06,N 2.00000E-06,C 1.00000E-03"),
+        asked("DO 'I2'", "N 1.00000E-06\r\nN 2.00000E-06\r\nC 1.00000E-03"),
         FINE,
         *gpib("US", f"DV1,0,{levels[-1]},1E-06", "DV2,1,0,0.001"),
     ):

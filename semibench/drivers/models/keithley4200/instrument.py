@@ -15,6 +15,7 @@ from semibench.errors import BusTimeoutError, InstrumentError
 
 _FIRST_WITH_ERROR_TEXT = (1, 13)
 _ABORT_TIME = 10.0
+_WINDING_DOWN = 1.0
 
 
 class Keithley4200Options(PulserOptions):
@@ -42,12 +43,8 @@ class Keithley4200(Instrument):
             self.link.discard_replies(0.05)
         else:
             self.link.clear()
-        reply = ""
-        with suppress(BusTimeoutError):
-            reply = self.link.query("ID")
-        if reply in ("", "ACK") or "4145" in reply:
-            # It is in the middle of a test, or is posing as an HP 4145B.
-            self.send("ME4")
+        reply = self._name_after_any_test()
+        if "4145" in reply:
             self.send("EM 1,0")
             reply = self.link.query("ID")
         match = re.match(r"KI4200(A?) V(\d+)\.(\d+)", reply)
@@ -62,6 +59,16 @@ class Keithley4200(Instrument):
             raise self.link.garbled(listed, "its list of cards")
         return f"{reply} ({','.join(self.cards)})"
 
+    def _name_after_any_test(self) -> str:
+        """It does not answer during a test, and each kind of test has its own abort."""
+        for abort in ("ME4", ":PMU:ABORT", ":CVU:TEST:ABORT"):
+            with suppress(BusTimeoutError):
+                if (reply := self.link.query("ID")) not in ("", "ACK"):
+                    return reply
+            self.send(abort)
+            self.clock.sleep(_WINDING_DOWN)
+        return self.link.query("ID")
+
     def card(self, number: int) -> Card | None:
         """Before it is connected, the most able card is assumed; plans are checked again after."""
         if self.cards is None:
@@ -73,10 +80,12 @@ class Keithley4200(Instrument):
 
     def make_safe(self) -> None:
         self.abort()
-        # Software that does not know the pulse commands must not keep the rest from going off.
+        # Software that does not know these commands must not keep the rest from going off.
         for pulser in self.pulsers:
             if pulser.card:
                 pulser.switch_off()
+        if any(name.startswith("CVU") for name in self.cards or ()):
+            self.send(":CVU:DCV 0")
         self._forget_errors()
         self.send("US")
         for smu in reversed(self.smus):

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from semibench.drivers.models.keithley4200.system_sweep import SystemSweep, capacity
 from semibench.drivers.models.keithley4200.wording import FLAG, VALUE, flagged_value, number
 from semibench.drivers.roles.source_measure import Reading, SmuSetup, SourceMeasure, SweepSink
-from semibench.errors import InputError, LimitError
+from semibench.errors import InputError, InstrumentError, LimitError
 from semibench.units import format_quantity
 
 if TYPE_CHECKING:
@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 _MOST_CYCLES = 10.0
 _PRESET_CYCLES = {0.1: "IT1", 1.0: "IT2", 10.0: "IT3"}
 _LOW_VOLTS, _HIGH_VOLTS = 21.0, 210.0
+_PAST_INTERLOCK = 0.25
+"""How far above the low range a reading shows that the interlock is closed."""
 _USUAL_OVERHEAD = 0.01
 SLOWEST_RANGING = 10.0
 """No figure is published; autoranging down to picoamperes is said to take seconds."""
@@ -42,6 +44,7 @@ class Smu(SourceMeasure):
         super().__init__(instrument, f"smu{number}")
         self.number = number
         self._running: SystemSweep | None = None
+        self._passed_interlock = False
 
     @property
     def card(self) -> Card:
@@ -124,6 +127,7 @@ class Smu(SourceMeasure):
         self.instrument.raise_errors()
 
     def _turn_on(self) -> None:
+        self._passed_interlock = False
         self.instrument.repeatable(self.force)
         self.instrument.repeatable(self.instrument.raise_errors)
 
@@ -132,6 +136,25 @@ class Smu(SourceMeasure):
         self.instrument.raise_errors()
 
     def _set_level(self, level: float) -> None:
+        self._send_level(level)
+        is_high = not self.forces_current and abs(level) > _LOW_VOLTS + 2 * _PAST_INTERLOCK
+        if is_high and not self._passed_interlock:
+            self._confirm_high_voltage(level)
+            # Some software forgets the level between readings of voltage and of current.
+            self._send_level(level)
+
+    def _confirm_high_voltage(self, level: float) -> None:
+        """A refused level sets no status bit, and would be stored as if it had been reached."""
+        match = self._read("V")
+        volts = flagged_value(match)[0]
+        self._passed_interlock = abs(volts) > _LOW_VOLTS + _PAST_INTERLOCK
+        if not self._passed_interlock and match[1] in "NT":
+            raise InstrumentError(
+                f"SMU{self.number} of {self.instrument.label} stays at {volts:.3g} V in place of "
+                f"{level:g} V. Close its safety interlock."
+            )
+
+    def _send_level(self, level: float) -> None:
         setup, code = self.setup, 0
         if setup.force == "voltage" and setup.fixed_source_range:
             code = 1 if self.reach(setup) == _LOW_VOLTS else 2
@@ -141,14 +164,17 @@ class Smu(SourceMeasure):
         )
 
     def _measure(self) -> Reading:
+        return self.reading(*flagged_value(self._read("IV"[self.forces_current])))
+
+    def _read(self, quantity: str) -> re.Match[str]:
         # Among voltage readings, numbers 5 and 6 belong to the voltmeters.
-        index = self.number + 2 * (self.forces_current and self.number > 4)
-        quantity, link = "IV"[self.forces_current], self.instrument.link
+        index = self.number + 2 * (quantity == "V" and self.number > 4)
+        link = self.instrument.link
         reply = link.query(f"T{quantity}{index}", SLOWEST_RANGING + self.cycles)
         match = re.fullmatch(f"{FLAG}{chr(ord('A') + index - 1)}{quantity}{VALUE}", reply)
         if not match:
             raise link.garbled(reply, f"a reading of SMU{self.number}")
-        return self.reading(*flagged_value(match))
+        return match
 
     def _sweep(
         self,

@@ -160,7 +160,7 @@ class SystemSweep:
     def _items(self, name: str, form: re.Pattern[str], least: int) -> list[re.Match[str]]:
         link = self._instrument.link
         reply = link.query(f"DO '{name}'", 5 + _TRANSFER_PER_POINT * len(self._levels))
-        items = [item.strip("\r\n") for item in reply.split(",") if item.strip() and item != "ACK"]
+        items = [item for item in re.split("[,\r\n]", reply) if item.strip() and item != "ACK"]
         matches = [match for item in items if (match := form.fullmatch(item))]
         if len(matches) < max(len(items), least):
             raise link.garbled(reply, f"the sweep's list of {name}")
