@@ -40,7 +40,7 @@ def assert_ohms_law(record, signal=SLOW, ohms=1e6, share=0.005):
 def test_every_pulser_and_scope_show_ohms_law(gen, scope):
     record = record_of(bench_with(gen, scope))
     assert_ohms_law(record)
-    assert record.t[[0, -1]] == pytest.approx(WHOLE, abs=3e-7)
+    assert record.t[[0, -1]] == pytest.approx(WHOLE, abs=1.5 * (record.t[1] - record.t[0]))
 
 
 @every_scope

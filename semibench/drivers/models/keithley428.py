@@ -99,7 +99,9 @@ class Keithley428(Instrument):
         self.flags()
         self.link.write(f"B0N0W0Z0R{power}{filtering}X")
         self.link.write("C0X")
-        if problems := [flag for flag in self.flags() if flag != "overload"]:
+        # With the filter off, the rise time that is still stored for it does not matter.
+        harmless = {"overload", _ERRORS[-1]} if filtering == "P0" else {"overload"}
+        if problems := [flag for flag in self.flags() if flag not in harmless]:
             raise InstrumentError(
                 f"{self.label} reports: {', '.join(problems)}. Check its gain and bandwidth."
             )

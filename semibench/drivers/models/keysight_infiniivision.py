@@ -9,7 +9,8 @@ from semibench.drivers.roles.oscilloscope import Oscilloscope, ScopeSetup, Trace
 from semibench.drivers.scpi import ScpiInstrument, number
 from semibench.errors import BusTimeoutError
 
-_POINTS = 2000
+_POINTS = 1000
+"""The most that the guides allow in the normal points mode, and for an average."""
 _SHORTEST_SCALE = 5e-9
 _RUNNING = 8
 _WORD = 1

@@ -29,6 +29,7 @@ class Agilent33220a(FunctionGenerator):
     edge_share = 0.625
     smallest_swing = 0.02
     full_scale = 8191
+    offset_prevails = True
 
     @command("[SOURce#]:PULSe:PERiod")
     def _set_period(self, call: Call) -> None:

@@ -72,6 +72,8 @@ class FunctionGenerator(ScpiResponder):
     """The most of a pulse's width that its edges may take, on average."""
     smallest_swing: ClassVar[float]
     full_scale: ClassVar[int]
+    offset_prevails: ClassVar[bool] = False
+    """Whether an offset that does not fit reduces the amplitude, and is not itself reduced."""
 
     def reset(self) -> None:
         channels = range(1, self.suffix_count + 1)
@@ -216,8 +218,12 @@ class FunctionGenerator(ScpiResponder):
     @command("[SOURce#]:VOLTage:OFFSet")
     def _set_offset(self, call: Call) -> None:
         shape, share = self.shapes[call.suffix], self._share(call)
-        room = share * (_PEAK - (0 if shape.function == "DC" else shape.swing / 2))
+        prevails = self.offset_prevails and "APPLy" not in call.pattern
+        swing = self.smallest_swing if prevails else shape.swing
+        room = share * (_PEAK - (0 if shape.function == "DC" else swing / 2))
         shape.offset = self.number(call, -room, room, "V") / share
+        if shape.function != "DC":
+            shape.swing = self._fitted(shape.swing, 0, 2 * (_PEAK - abs(shape.offset)))
         self.update(call.suffix)
 
     @command("[SOURce#]:VOLTage:HIGH", "[SOURce#]:VOLTage:LOW")

@@ -83,10 +83,10 @@ def test_the_pulse_card_is_told_of_the_load_before_any_level():
     unit.cards, channel = ["SMU1", "PMU1RPM1-2"], unit.port("pulse2")
     with script.expect(
         *lines("SS | RP PMU1-2,0 | US | PS2 | PD2,1E6 | PV2,0,0,5,0.1", "\r\n"),
-        *(0, b"PO2,1,0\r\n", 0),
-        *lines("PV2,0,0,20,0.1 | PT2,0.0004,0.0002,5E-05,5E-05 | PV2,12,0,20,0.1 | TS2,0", "\r\n"),
-        *(0, b"PG2,1,1\r\n", 0),
-        *(*lines("PV2,0,0,20,0.1 | PH2 | PO2,0,0", "\r\n"), 0),
+        *(0, *lines("TS2,0 | PO2,1,0 | PG2,1,1", "\r\n"), 0),
+        *lines("PV2,0,0,20,0.1 | PT2,0.0004,0.0002,5E-05,5E-05", "\r\n"),
+        *(0, b"PV2,12,0,20,0.1\r\n", 0),
+        *(*lines("PV2,0,0,20,0.1 | PO2,0,0 | PH2", "\r\n"), 0),
     ):
         channel.turn_on()
         channel.play(Trapezoid(0, 12, 5e-5, 5e-5, 2e-4, 4e-4))
@@ -138,7 +138,7 @@ def test_infiniivision_digitizes_an_average_and_reads_words():
             | :CHAN2:OFFS 0.1 | :TIM:SCAL 4e-05 | :TIM:REF CENT | :TIM:POS 0.0001
             | :TRIG:SOUR CHAN2 | :TRIG:EDGE:SLOP NEG | :TRIG:LEV 0.25 | :TRIG:SWE NORM
             | :ACQ:TYPE AVER | :ACQ:COUN 16 | :WAV:FORM WORD | :WAV:UNS 1 | :WAV:BYT MSBF
-            | :WAV:POIN:MODE NORM | :WAV:POIN 2000"""
+            | :WAV:POIN:MODE NORM | :WAV:POIN 1000"""
         ),
         *(NO_ERROR, (b":DIG CHAN2;*OPC?\n", b"1\n"), b":WAV:SOUR CHAN2\n"),
         *((b":WAV:PRE?\n", preamble), (b":WAV:DATA?\n", b"#8"), (None, b"00000006")),
@@ -170,6 +170,15 @@ def test_428_takes_the_slowest_filter_that_passes_the_bandwidth():
         unit.make_safe()
         unit.port("").engage(None, None)
     assert unit.port("").bandwidth == pytest.approx(3500, rel=0.02)
+    conflict = (b"U1X", b"42800000000001\r\n")
+    word = (b"U0X", b"428A0B0C0H00J0K0M000N0P0R10S07T2W0Y0Z0\r\n")
+    with script.expect(clean, b"B0N0W0Z0R10P0X", b"C0X", conflict, word):
+        unit.port("").engage(1e10, 1e4)
+    with (
+        script.expect(clean, b"B0N0W0Z0R7P1T2X", b"C0X", conflict),
+        pytest.raises(InstrumentError, match="conflict of gain and rise time"),
+    ):
+        unit.port("").engage(None, None)
 
 
 @pytest.mark.parametrize(

@@ -135,3 +135,19 @@ def test_the_grid_keeps_an_edge_s_charge_through_a_slow_amplifier():
     areas = np.diff(times[first]) * (shown[first][1:] + shown[first][:-1]) / 2
     assert areas.sum() == pytest.approx(1, abs=3e-3)
     assert len(times) < 3000
+
+
+def test_a_halted_pulse_card_keeps_a_new_level_for_its_next_trigger():
+    with opened("gen", "keithley4200", **{"wiring.anode": "gen.pulse1"}) as (unit, drives):
+        unit.write("PD1,1E6;PV1,0,-8,5,0.1;PO1,1,0;PG1,1,1;PH1;PV1,0,0,5,0.1")
+        assert drives["gen.pulse1"].level == pytest.approx(-8, abs=1e-3)
+        unit.write("PG1,1,1")
+        assert drives["gen.pulse1"].level == 0
+
+
+def test_a_33220a_gives_up_amplitude_for_an_offset():
+    """As on page 184 of its user's guide."""
+    with opened("gen", "agilent33220a") as (unit, _):
+        unit.write("VOLT 8;:VOLT:OFFS 3")
+        assert [float(unit.query(query)) for query in ("VOLT:OFFS?", "VOLT?")] == [3, 4]
+        assert unit.query("SYST:ERR?").startswith("-221,")

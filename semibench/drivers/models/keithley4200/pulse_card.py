@@ -32,7 +32,11 @@ _HIGH = _Range(20, 40.0, 50e-9, 250e-9, 500e-9, 1800.0)
 
 
 class PulseChannel(Pulser):
-    """The load is always declared as 1 Mohm, so that the card never doubles a level."""
+    """The load is always declared as 1 Mohm, so that the card never doubles a level.
+
+    A halted card may keep a new setting for its next trigger. It therefore runs for as long as
+    the output is on, and a steady level is a pulse whose two levels are equal.
+    """
 
     instrument: "Keithley4200"
 
@@ -88,9 +92,10 @@ class PulseChannel(Pulser):
         self.instrument.repeatable(self.instrument.raise_errors)
 
     def switch_off(self) -> None:
-        if not self._sibling.signal:
-            self.instrument.send(f"PH{self.number}")
         self.instrument.send(f"PO{self.number},0,0")
+        # The halt is for the whole card.
+        if not self._sibling.is_on:
+            self.instrument.send(f"PH{self.number}")
 
     def _turn_on(self) -> None:
         self.instrument.repeatable(self._set_up)
@@ -105,7 +110,8 @@ class PulseChannel(Pulser):
         send(f"PD{channel},1E6")
         self._range = _FAST
         self._set_level(0.0)
-        send(f"PO{channel},1,0")
+        for command in (f"TS{channel},0", f"PO{channel},1,0", f"PG{channel},1,1"):
+            send(command)
         self.instrument.raise_errors()
 
     def _turn_off(self) -> None:
@@ -120,9 +126,6 @@ class PulseChannel(Pulser):
         self.instrument.raise_errors()
 
     def _rest(self, level: float) -> None:
-        # The halt is for the whole card.
-        if not self._sibling.signal:
-            self.instrument.send(f"PH{self.number}")
         self._set_level(level)
 
     def _play(self, signal: Signal) -> None:
@@ -138,10 +141,8 @@ class PulseChannel(Pulser):
         self._range = self._range_for(*pulse.span)
         self._send_levels(self.level, self.level)
         send(f"PT{self.number},{times}")
-        self._send_levels(*pulse.span)
-        send(f"TS{self.number},0")
         self.instrument.raise_errors()
-        send(f"PG{self.number},1,1")
+        self._send_levels(*pulse.span)
         self.instrument.raise_errors()
 
     def _send_levels(self, low: float, high: float) -> None:

@@ -1,8 +1,11 @@
-"""The pulse cards of a 4200, as sources, through the two-letter commands."""
+"""The pulse cards of a 4200, as sources, through the two-letter commands.
+
+Times and levels reach the output at once while it is continuous, and otherwise at the next trigger.
+"""
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from semibench.sim_instruments.responder import Responder
 from semibench.sim_instruments.responders.generator_output import (
@@ -62,6 +65,7 @@ class PulseCards:
         slots = [re.match(r"(?:PMU|PGU|VPU)(\d)", card) for card in responder.options.cards]
         numbers = [2 * int(slot[1]) - n for slot in slots if slot for n in (1, 0)]
         self._channels = {number: _Channel() for number in numbers}
+        self._in_effect = {number: _Channel() for number in numbers}
         self._update()
 
     def commands(self) -> dict[str, Command]:
@@ -89,6 +93,7 @@ class PulseCards:
     def _reset(self, arguments: Arguments) -> None:
         for channel in self._card(arguments):
             vars(channel).update(vars(_Channel()))
+            self._take_effect(channel)
         self._update()
 
     def _declare_load(self, arguments: Arguments) -> None:
@@ -138,13 +143,21 @@ class PulseCards:
             channel.check()
         for channel in card:
             channel.cycles = 0 if channel.external else math.inf if mode == 1 else count
-            channel.started = self._responder.clock.now()
+            self._take_effect(channel)
         self._update()
 
     def _halt(self, arguments: Arguments) -> None:
         for channel in self._card(arguments):
-            channel.cycles = 0
+            channel.cycles = self._in_effect[self._number(channel)].cycles = 0
         self._update()
+
+    def _number(self, channel: _Channel) -> int:
+        return next(number for number, each in self._channels.items() if each is channel)
+
+    def _take_effect(self, channel: _Channel) -> None:
+        channel.check()
+        channel.started = self._responder.clock.now()
+        self._in_effect[self._number(channel)] = replace(channel)
 
     def _route(self, arguments: Arguments) -> None:
         """The simulated cables do not pass through the remote module."""
@@ -156,5 +169,7 @@ class PulseCards:
     def _update(self) -> None:
         load = self._responder.options.load
         for number, channel in self._channels.items():
-            drive = cable_drive(channel.output(), load) if channel.on else None
+            if channel.cycles == math.inf and channel != self._in_effect[number]:
+                self._take_effect(channel)
+            drive = cable_drive(self._in_effect[number].output(), load) if channel.on else None
             self._responder.drive(drive, f"pulse{number}")
