@@ -15,6 +15,7 @@ from semibench.report.page import title_of
 from semibench.report.raw import raw_panels
 from semibench.report.tables import Cell, cell_of
 from semibench.report.templating import render
+from semibench.storage.kinds import MODEL_VALUES
 from semibench.storage.measurement import Measurement, Run
 from semibench.storage.runfile import read_checkpoints, read_run
 from semibench.units import format_duration
@@ -78,7 +79,7 @@ class LiveView:
             self._problem = str(error)
             return
         self._problem = ""
-        filled = [measurement for measurement in self._run if len(measurement)]
+        filled = [m for m in self._run if len(m) and m.kind != MODEL_VALUES]
         groups = grouped(reversed(filled), lambda m: (m.kind, m.attributes.get("role")))
         readouts = [m for m in filled if m.attributes.get("role") == "readout"]
         size: object = sum(len(m) for m in readouts if m.complete or m.kind == "stress")

@@ -10,6 +10,7 @@ from semibench.analysis.result import Result
 from semibench.report import distributions as statistics
 from semibench.report.figures import Figure, draw_best
 from semibench.report.grouping import file_name, split_by_scope, topics
+from semibench.report.model_values import model_sections
 from semibench.report.raw import raw_panels
 from semibench.report.sections import is_fixture, measurement_sections, wide_sections
 from semibench.report.summary import key_figures
@@ -38,7 +39,7 @@ def render_report(extraction: Extraction, max_figures: int | None, folder: Path 
     trends = trend_figures(extraction.results)
     compared = _compared(of_devices)
     overlays = _overlays(runs, list(dict.fromkeys(table.title for table in compared)))
-    across = wide_sections(wide)
+    across = [*model_sections(runs), *wide_sections(wide)]
     sections, total = measurement_sections(runs, narrow, (row.head.link for row in outliers.rows))
     figures = [*histograms, *trends, *overlays]
     figures += [figure for section in (*across, *sections) for figure in section.figures]

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 
 from semibench.analysis.contents import count_flags
 from semibench.analysis.display import format_condition
-from semibench.analysis.panel import Panel
 from semibench.analysis.result import Result
 from semibench.report.evidence import evidence
 from semibench.report.figures import ON_REQUEST, Figure
@@ -14,6 +13,7 @@ from semibench.report.grouping import curve_of, file_name, grouped, topics
 from semibench.report.ranking import is_model
 from semibench.report.raw import raw_panels
 from semibench.report.tables import Table, family_table, place, place_of, tables_of
+from semibench.storage.kinds import MODEL_VALUES
 from semibench.storage.measurement import Measurement, Run
 
 _MOST_SECTIONS = 30
@@ -107,7 +107,7 @@ def _overlays(run: Run, with_results: Iterable[str]) -> list[list[Measurement]]:
             return measurement.name
         return measurement.kind, measurement.attributes.get("role"), measurement.device.get("name")
 
-    return list(grouped(run, key).values())
+    return list(grouped((m for m in run if m.kind != MODEL_VALUES), key).values())
 
 
 def _section(
@@ -138,7 +138,6 @@ def _section(
     repeated = bool(drawn) and len(grouped(results, curve_of)) == 1
     for index, panel in enumerate(raw_panels(members)):
         minor = index > (0 if drawn else 1) or (repeated and members[0].kind != "transfer")
-        minor = minor and not (index and _shows_parts(panel, members[0]))
         rank = 1.5 + 0.3 * index if minor else 0.5 * index
         section.figures.append(Figure(panel, f"{section.title}: readings", rank, minor=minor))
     section.figures += drawn
@@ -150,11 +149,6 @@ def _section(
         elif turn and figure.rank < ON_REQUEST:
             figure.rank = min(figure.rank + 0.3, 1.6)
     return section
-
-
-def _shows_parts(panel: Panel, measurement: Measurement) -> bool:
-    """Such as the components of a current: columns that no method knows of."""
-    return sum(series.label in measurement.columns for series in panel.series) > 1
 
 
 def _facts(members: list[Measurement], results: list[Result]) -> list[str]:
