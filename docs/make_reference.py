@@ -92,11 +92,10 @@ def _default(field: FieldInfo, unit: str) -> str:
     default = field.default
     if isinstance(default, float):
         return format_quantity(default, unit, 6)
-    return (
-        f"`{json.dumps(default)}`"
-        if isinstance(default, str | int | tuple) and default not in ("", ())
-        else ""
-    )
+    if isinstance(default, tuple) and any(isinstance(item, BaseModel) for item in default):
+        return f"{len(default)} built in"
+    is_shown = isinstance(default, str | int | tuple) and default not in ("", ())
+    return f"`{json.dumps(default)}`" if is_shown else ""
 
 
 def _sharing(registry: Any, attribute: str) -> Iterator[tuple[str, type[BaseModel]]]:

@@ -155,6 +155,8 @@ class Sweep(SmuSequence):
             obstacle = "it would not stop on compliance"
         elif self._largest_step(biases) > bench.outputs.largest_jump * (1 + 1e-9):
             obstacle = "a step is larger than safety.ramp_step"
+        elif units[biases.swept].jumps_when_stopped and _ramps_are_stated(bench):
+            obstacle = "if interrupted, it would jump back without the ramp that [safety] asks for"
         if self.run_by == "instrument" and obstacle:
             raise InputError(
                 f"run_by: {units[biases.swept].name} cannot run this sweep by itself: {obstacle}. "
@@ -164,3 +166,7 @@ class Sweep(SmuSequence):
         in_one_go = 1 < len(biases.sweep) * (1 + self.out_and_back) <= capacity
         worthwhile = in_one_go and self.delay <= _LONGEST_DELAY_WORTH_BUFFERING and not obstacle
         return self.run_by == "instrument" or (self.run_by == "auto" and worthwhile)
+
+
+def _ramps_are_stated(bench: Bench) -> bool:
+    return bool(bench.file.tables.safety.model_fields_set & {"ramp_step", "ramp_rate"})

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import semibench
+from semibench.drivers.interrupts import Interrupted
 from semibench.drivers.roles.source_measure import SmuSetup, SourceMeasure
 from semibench.errors import InputError, InstrumentError, LimitError, MeasurementError
 from tests.smu_benches import SMU_BENCHES, outputs_at_rest
@@ -93,6 +94,13 @@ def test_the_bench_file_sets_the_order_and_the_rate():
     assert np.abs(np.diff(trace(states, "gate"))).max() <= 0.501
 
 
+def test_a_stated_ramp_keeps_a_236_from_a_sweep_that_would_jump_if_stopped(tmp_path):
+    bench = simulated(RESISTOR, {"safety.ramp_step": 0.2})
+    with pytest.raises(InputError, match="would jump back"):
+        keys = {"voltage": [0, 0.2, 0.4], "run_by": "instrument"}
+        semibench.run_sequence(bench, "iv", out=tmp_path / "r.h5", **keys)
+
+
 def test_the_others_go_off_when_one_no_longer_answers():
     bench = simulated(TWO_UNITS)
     states = history(bench)
@@ -123,6 +131,65 @@ def test_an_open_sense_lead_is_found_before_it_can_do_harm(tmp_path):
     with pytest.raises(MeasurementError, match="sense lead"):
         semibench.run_sequence(bench, "iv", out=tmp_path / "r.h5", voltage=0.4, four_wire=["anode"])
     assert max(abs(amps["anode"]) for _, amps in states) <= 1.001e-4
+    assert outputs_at_rest(bench)
+
+
+@pytest.mark.parametrize(("ohms", "leads"), [(2, 0.5), (0.01, 1), (1, 20)])
+def test_a_few_ohms_are_told_from_an_open_sense_lead(tmp_path, ohms, leads):
+    keys = {"current": 0.05, "four_wire": ["anode"]}
+    bench = simulated(RESISTOR, {"simulation": {"resistance": ohms, "lead_resistance": leads}})
+    (curve,) = semibench.run_sequence(bench, "iv", out=tmp_path / "good.h5", **keys)
+    assert curve["v"] / curve["i"] == pytest.approx(ohms, rel=0.05)
+    # What one run has proved does not hold for the next.
+    bench.scene.inject("open_sense")
+    with pytest.raises(MeasurementError, match="sense lead"):
+        semibench.run_sequence(bench, "iv", out=tmp_path / "open.h5", **keys)
+
+
+def test_a_current_too_small_to_prove_the_sense_leads_is_told(tmp_path, caplog):
+    keys = {"current": 1e-6, "four_wire": ["anode"]}
+    semibench.run_sequence(simulated(RESISTOR), "iv", out=tmp_path / "r.h5", **keys)
+    assert "too little to prove" in caplog.text
+
+
+@every_smu
+def test_a_setup_that_ctrl_c_cut_short_is_sent_again(text):
+    def interrupt(*exchange):
+        bench.scene.bus.observers.remove(interrupt)
+        raise Interrupted
+
+    with simulated(text) as bench:
+        bench.scene.bus.observers.append(interrupt)
+        with pytest.raises(Interrupted):
+            bench.apply(gate=1)
+        bench.apply(gate=1)
+        (drive,) = (each for each in bench.scene.circuit.drives.values() if each and each.level)
+        assert (drive.level, drive.limit) == pytest.approx((1, 1e-6))
+
+
+def test_a_bench_that_is_opened_again_starts_from_zero():
+    bench = simulated(TWO_UNITS)
+    with pytest.raises(InstrumentError), bench:
+        bench.apply(gate=10)
+        bench.scene.inject("disconnect", instrument="smu1")
+    bench.scene.bus.disconnected.clear()
+    with bench:
+        states = history(bench)
+        bench.apply(gate=9)
+        assert set(trace(states, "gate").round()) == set(range(10))
+
+
+@pytest.mark.parametrize("stage", ["opening", "closing"])
+def test_a_fault_in_one_driver_leaves_no_other_instrument_on(stage):
+    bench = simulated(TWO_UNITS)
+    if stage == "closing":
+        bench.open()
+    bench.scene.responders["smu1"].receive(b"B7,0,0N1XH0X")
+    bench.clock.sleep(1)
+    assert not outputs_at_rest(bench)
+    bench.rack.instruments["smu2"].make_safe = lambda: 1 / 0
+    with pytest.raises(InstrumentError, match=r"smu2.*ZeroDivision"):
+        bench.open().close()
     assert outputs_at_rest(bench)
 
 

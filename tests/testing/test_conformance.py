@@ -15,7 +15,7 @@ CASES = {
         ("keithley237", {}),
         ("keithley238", {}),
         ("keithley4200", {"channel": "smu3"}),
-        ("keithley2400", {}),
+        *((f"keithley{n}", {}) for n in (2400, 2401, 2410, 2420)),
         ("keithley2600", LAN),
     ],
     conformance.CapacitanceMeterConformance: [

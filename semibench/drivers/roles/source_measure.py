@@ -51,11 +51,14 @@ SweepSink = Callable[[float, Sequence[Reading]], object]
 class SourceMeasure(Source):
     role = "a source-measure unit"
     has_compliance = True
+    jumps_when_stopped = False
+    """Whether its own sweep, if interrupted, goes back to the first level at once."""
 
     def __init__(self, instrument: Instrument, channel: str = "") -> None:
         super().__init__(instrument, channel)
         self._setup: SmuSetup | None = None
         self._reach = 0.0
+        self._is_half_set = False
         self.current_guard: Callable[[float], None] = lambda amps: self._refuse(0.0, 0.0)
 
     @abstractmethod
@@ -125,10 +128,18 @@ class SourceMeasure(Source):
             self.current_guard(setup.compliance)
         elif self.is_on:
             self.claim(-setup.compliance, setup.compliance)
-        if setup != self._setup:
+        if setup != self._setup or self._is_half_set:
             self._setup, self._reach = setup, self.reach(setup)
             self.forces_current = setup.force == "current"
+            # Ctrl-C or a fault may cut this short, and leave the unit at its old compliance.
+            self._is_half_set = True
             self.instrument.repeatable(self._configure, setup)
+            self._is_half_set = False
+
+    def turn_on(self) -> None:
+        if self._is_half_set and self._setup is not None:
+            self.configure(self._setup)
+        super().turn_on()
 
     def check_level(self, level: float) -> None:
         if not abs(level) <= self._reach:

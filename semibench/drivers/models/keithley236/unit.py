@@ -28,6 +28,7 @@ _MOST_AVERAGES = 32
 
 class Unit(SourceMeasure):
     instrument: "Keithley236"
+    jumps_when_stopped = True
 
     def __init__(self, instrument: "Keithley236") -> None:
         super().__init__(instrument)
