@@ -18,6 +18,7 @@ from semibench.drivers.registry import DRIVERS
 from semibench.properties import PROPERTY_UNITS, TEXT_PROPERTIES
 from semibench.sequences.plan import PlanTables
 from semibench.sequences.registry import SEQUENCES
+from semibench.sequences.sequence import Sequence
 from semibench.sim_instruments.registry import DEVICES, RESPONDERS
 from semibench.sim_instruments.settings import SimulationSettings
 from semibench.units import format_quantity
@@ -74,7 +75,10 @@ class Page:
         if origin in (Union, UnionType):
             return " or ".join(dict.fromkeys(text for text, _ in parts)), parts[0][1]
         if origin in (dict, list, tuple):
-            return f"{'table' if origin is dict else 'list'}: {parts[-1][0]}", ""
+            text = f"{'table' if origin is dict else 'list'} of {parts[-1][0]}"
+            return text.removesuffix(" of any"), ""
+        if kind is Sequence:
+            return "step", ""
         if isinstance(kind, type) and issubclass(kind, BaseModel):
             if kind not in self._referred:
                 self._referred.append(kind)

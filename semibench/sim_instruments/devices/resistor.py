@@ -12,6 +12,7 @@ from semibench.sim_instruments.device import SimulatedDevice
 
 class ResistorParameters(Model):
     resistance: Annotated[Ohms, Field(gt=0)] = 1e4
+    """Between anode and cathode."""
 
 
 class Resistor(SimulatedDevice):
