@@ -192,7 +192,7 @@ def plan_schema() -> dict[str, Any]:
     names = SEQUENCES.names()
     (root, *tables), definitions = _definitions([PlanTables, *(SEQUENCES[name] for name in names)])
     steps = {"type": "array", "items": {"$ref": "#/$defs/Step"}}
-    common = {"name": {"type": "string"}, "loop": {"type": "object"}, "step": steps}
+    common = {"name": {"type": "string"}, "loop": {"type": ["object", "array"]}, "step": steps}
     definitions["Step"] = _by_key("sequence", dict(zip(names, tables, strict=True)), common)
     root["properties"]["step"] = steps
     return {**root, "$defs": definitions}

@@ -54,7 +54,7 @@ def test_every_whole_plan_and_bench_in_the_docs_is_valid():
             data = tomllib.loads(code)
             if "step" in data and data.keys() <= {"step", "loop", "hold_on_crash"}:
                 checked += bool(plan_from(data, page.name, code).tasks(["A", "B"]))
-            elif {"instruments", "wiring"} <= data.keys():
+            elif {"instruments", "wiring", "limits"} <= data.keys():
                 checked += bool(parse_bench(code, page.name))
     assert checked >= 10
 
