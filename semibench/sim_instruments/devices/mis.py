@@ -62,7 +62,7 @@ class MisDiode(SimulatedDevice):
         given["permittivity"] = self.number("insulator_permittivity", SILICA_PERMITTIVITY)
         self._given = given
         self._area = self.number("area", 1e-6)
-        self._model = MisModel(**given)
+        self._model = self._model_at(environment.temperature)
 
     def currents(self, volts: Mapping[str, float]) -> dict[str, float]:
         current = self._area * self._state(volts).total
@@ -73,15 +73,17 @@ class MisDiode(SimulatedDevice):
         return {name: scale * getattr(state, name) for name in _PARTS}
 
     def _state(self, volts: Mapping[str, float]) -> MisState:
-        temperature = self.environment.temperature
-        if temperature != self._model.temperature:
-            if temperature < LOWEST_TEMPERATURE:
-                raise InputError(
-                    f"the simulated mis has no model below {LOWEST_TEMPERATURE:g} K, where its "
-                    "acceptors freeze out. Choose a higher temperature."
-                )
-            self._model = MisModel(**self._given, temperature=temperature)
+        if self.environment.temperature != self._model.temperature:
+            self._model = self._model_at(self.environment.temperature)
         return _solved(self._model, volts["anode"] - volts["cathode"])
+
+    def _model_at(self, temperature: float) -> MisModel:
+        if temperature < LOWEST_TEMPERATURE:
+            raise InputError(
+                f"the simulated mis has no model below {LOWEST_TEMPERATURE:g} K, where its "
+                "acceptors freeze out. Choose a higher temperature."
+            )
+        return MisModel(**self._given, temperature=temperature)
 
 
 @lru_cache(maxsize=1024)
