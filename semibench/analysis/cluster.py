@@ -60,7 +60,7 @@ def _connect(address: str) -> Any:
     except ImportError as error:
         raise InputError('a cluster needs Dask: pip install "semibench[dask]"') from error
     try:
-        return Client(address, timeout=_PATIENCE, set_as_default=False)
+        return Client(address, timeout=_PATIENCE)
     except (OSError, ValueError) as error:
         raise InputError(
             f"no Dask scheduler answers at {address} ({error}). Check that it runs, and write its "

@@ -167,6 +167,8 @@ def _analyse(
     if role == "readout" and measurement.kind == "transfer" and not request.methods:
         return []
     methods = [method for method in request.chosen() if measurement.kind in method.kinds]
+    if methods and curves:
+        request.window_on(curves[0])  # A wrong one is then told once, not by every method.
     for curve in curves if role != "fixture" else ():
         for method in methods:
             if isinstance(method, CurveMethod):

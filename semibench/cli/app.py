@@ -94,7 +94,7 @@ def _explain(error: BaseException) -> str:
 
         traceback.print_exception(error)
     if isinstance(error, KeyboardInterrupt):
-        text = str(error) or "interrupted."
+        text = f"{str(error).rstrip('.') or 'interrupted'}."
     elif isinstance(error, SemibenchError):
         text = str(error)
     elif isinstance(error, OSError) and error.strerror:

@@ -1,7 +1,11 @@
 """Curves, files and results with known values, for the tests of batches, pages and commands."""
 
+import html
+import re
+
 import numpy as np
 
+from semibench import write_report
 from semibench.analysis.result import Parameter, Result
 from semibench.storage.measurement import Measurement
 
@@ -33,3 +37,23 @@ def write_transfer(path, vt=2.0, seed=0, comments=()):
 def result(value, name="vt", unit="V", stderr=0.01, warnings=(), method="hj", **labels):
     parameter = Parameter(value, None if value is None else stderr, unit, warnings)
     return Result("transfer", method, {name: parameter}, warnings, **labels)
+
+
+def lot(count, odd=()):
+    """Results of devices whose thresholds scatter by 0.1 V, but for those in ``odd``."""
+    values = {**dict(enumerate(np.random.default_rng(1).normal(2, 0.1, count))), **dict(odd)}
+    return [
+        result(value, warnings=("why",) * (value is None), source=f"D{n}.csv", measurement="m")
+        for n, value in values.items()
+    ]
+
+
+def page_of(sources, folder, **options):
+    write_report(sources, folder / "page.html", **options)
+    return (folder / "page.html").read_text(encoding="utf-8")
+
+
+def text_of(page):
+    """What a reader sees, on one line."""
+    body = re.sub(r"<(style|script)\b.*?</\1>", "", page, flags=re.DOTALL)
+    return " ".join(html.unescape(re.sub(r"</?\w[^>]*>", " ", body)).split())
