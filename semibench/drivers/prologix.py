@@ -7,6 +7,7 @@ out, a serial poll can put replies out of step, and no reading may take longer t
 import math
 import re
 import time
+from collections.abc import Iterator
 
 from pyvisa import rname
 
@@ -20,6 +21,7 @@ _LONGEST_LISTEN = 1.0
 """The adapter hears no command while it listens, so not one that turns a source off either."""
 _MARGIN = 0.05
 _ANSWER_TIME = 10.0
+_LONGEST_BACKLOG = 30.0
 
 
 class PrologixOpener:
@@ -80,9 +82,9 @@ class _Adapter:
     def catch_up(self) -> bytes:
         """Wait until it has done all that it was told, and return what it sent meanwhile."""
         self.command(b"++ver")
-        received = b""
+        received, lines = b"", self._lines()
         while not received.endswith(self._version):
-            received += self.line.read(_ANSWER_TIME, b"\n")
+            received += next(lines)
         return received.removesuffix(self._version)
 
     def drop_reply(self) -> None:
@@ -95,10 +97,17 @@ class _Adapter:
         self.command(
             b"\n" + b"".join(b"++%s\n" % each for each in _SETTINGS) + b"++ver\n++eot_char"
         )
-        lines = [b""]
+        lines, incoming = [b""], self._lines()
         while len(lines) < 3 or lines[-1].strip() != b"4":
-            lines = [*lines[-2:], self.line.read(_ANSWER_TIME, b"\n")]
+            lines = [*lines[-2:], next(incoming)]
         return lines[-2].rpartition(_END)[2]
+
+    def _lines(self) -> Iterator[bytes]:
+        """Another device on the port, or one that talks without end, must not hold us for ever."""
+        deadline = time.perf_counter() + _LONGEST_BACKLOG
+        while time.perf_counter() < deadline:
+            yield self.line.read(_ANSWER_TIME, b"\n")
+        raise BusError("it keeps sending what was not asked for")
 
 
 class _Behind:

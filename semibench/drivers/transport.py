@@ -1,18 +1,21 @@
 """Bytes to and from one instrument, and the only place that calls PyVISA."""
 
+import select
 import socket
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, Protocol, TypeVar
 
 import pyvisa
-from pyvisa.constants import Parity, ResourceAttribute, StatusCode
+from pyvisa.constants import BufferOperation, Parity, ResourceAttribute, StatusCode
 from pyvisa.resources import MessageBasedResource
 
 from semibench.errors import BusError, BusTimeoutError, InstrumentError
 
 T = TypeVar("T")
 _COMMAND_TIMEOUT = 5.0
+_QUIET_TIME = 0.1
 _INSTALL_ADVICE = (
     "GPIB needs the VISA library of your adapter (NI-VISA with NI-488.2, or Keysight IO "
     "Libraries), in the same 32 or 64 bits as Python; a Prologix adapter needs only visa.prologix "
@@ -85,6 +88,9 @@ class VisaTransport:
         self._resource = resource
         self._timeout: float | None = None
         self._terminator: bytes | None = None
+        # pyvisa-py lets the errors of HiSLIP, VXI-11 and serial ports through as they come.
+        is_py = type(resource.visalib).__module__.startswith("pyvisa_py.")
+        self._failures = (Exception,) if is_py else (OSError, pyvisa.Error)
 
     def write(self, data: bytes) -> None:
         self._call(_COMMAND_TIMEOUT, self._resource.write_raw, data)
@@ -99,7 +105,12 @@ class VisaTransport:
         return int(self._call(_COMMAND_TIMEOUT, self._resource.read_stb))
 
     def clear(self) -> None:
-        self._call(_COMMAND_TIMEOUT, self._resource.clear)
+        line = _socket_of(self._resource)
+        if line is None:
+            self._call(_COMMAND_TIMEOUT, self._resource.clear)
+        else:
+            self._call(None, _drain, line)
+            self._call(None, self._resource.flush, BufferOperation.discard_read_buffer_no_io)
 
     def trigger(self) -> None:
         self._call(_COMMAND_TIMEOUT, self._resource.assert_trigger)
@@ -130,18 +141,33 @@ class VisaTransport:
                 self._timeout = timeout
             return operation(*arguments)
         except pyvisa.VisaIOError as error:
-            if error.error_code == StatusCode.error_timeout:
+            if error.error_code == StatusCode.error_timeout and timeout is not None:
                 raise BusTimeoutError(f"no answer within {timeout:.3g} s") from error
             raise BusError(error.description) from error
-        except (OSError, pyvisa.Error) as error:
+        except self._failures as error:
             raise BusError(_first_line(error)) from error
+
+
+def _socket_of(resource: MessageBasedResource) -> socket.socket | None:
+    """The connection behind a raw socket resource of pyvisa-py."""
+    session = getattr(resource.visalib, "sessions", {}).get(resource.session)
+    line = getattr(session, "interface", None)
+    return line if isinstance(line, socket.socket) else None
+
+
+def _drain(line: socket.socket) -> None:
+    """pyvisa-py's own clear never returns once the other end has hung up."""
+    deadline = time.monotonic() + _COMMAND_TIMEOUT
+    while select.select([line], [], [], _QUIET_TIME)[0]:
+        if not line.recv(2**16):
+            raise ConnectionError("it has closed the connection")
+        if time.monotonic() > deadline:
+            raise ConnectionError("it does not stop sending")
 
 
 def _send_at_once(resource: MessageBasedResource) -> None:
     """Or a query after a write stalls for 40 ms. pyvisa-py refuses the VISA attribute for this."""
-    session = getattr(resource.visalib, "sessions", {}).get(resource.session)
-    line = getattr(session, "interface", None)
-    if isinstance(line, socket.socket):
+    if line := _socket_of(resource):
         with suppress(OSError):
             line.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
