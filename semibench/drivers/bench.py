@@ -82,6 +82,10 @@ class Bench:
                     stack.enter_context(context())
                 stack.callback(self._shut_down)
                 self.rack.connect(self.opener)
+                # Whatever was known when the bench was last open holds no longer.
+                for source in self.rack.with_role(Source):
+                    source.note_off()
+                self.doubt_contacts()
                 self.routing.start()
                 atexit.register(self.close)
                 stack.callback(atexit.unregister, self.close)
@@ -119,8 +123,12 @@ class Bench:
         """Turn everything off, and connect another of the bench file's devices."""
         self.routing.check_device(device)
         self.off()
-        self._sense_checked.clear()
+        self.doubt_contacts()
         self.routing.select(device)
+
+    def doubt_contacts(self) -> None:
+        """The probes may have moved, so four-wire sensing needs a new contact check."""
+        self._sense_checked.clear()
 
     @property
     def is_open(self) -> bool:
@@ -202,7 +210,8 @@ class Bench:
 
         opener = open_channel if gate_on and "gate" not in unchecked else None
         for terminal in unchecked:
-            check_sense_leads(terminal, units[terminal], setups[terminal], self.off, opener)
+            limit = self.limits.voltage(terminal)
+            check_sense_leads(terminal, units[terminal], setups[terminal], self.off, opener, limit)
             self._sense_checked.add(terminal)
         for terminal, unit in units.items():
             setup = setups[terminal]
@@ -211,7 +220,7 @@ class Bench:
 
     def request(self, text: str, **changes: object) -> str:
         """Ask the operator to do something. A simulated bench makes the ``changes`` itself."""
-        self._sense_checked.clear()
+        self.doubt_contacts()
         if self.scene is not None:
             for key, value in changes.items():
                 self.scene.set(key, value)

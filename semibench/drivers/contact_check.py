@@ -1,8 +1,9 @@
 """Proves the sense leads before four-wire sensing is trusted with the device."""
 
 import itertools
+import logging
+import math
 from collections.abc import Callable
-from dataclasses import replace
 
 from semibench.drivers.roles.source_measure import Reading, SmuSetup, SourceMeasure
 from semibench.errors import MeasurementError
@@ -10,6 +11,9 @@ from semibench.units import format_quantity
 
 _LARGEST_TEST_CURRENT = 1e-4
 _RESOLVED_VOLTAGE = 1e-3
+_RESOLVED_CHANGE = 3e-5
+"""Between two readings, from which the unit's offset drops out."""
+_LOW_OHMIC_VOLTAGE = 0.05
 
 
 def check_sense_leads(
@@ -18,6 +22,7 @@ def check_sense_leads(
     setup: SmuSetup,
     off: Callable[[], None],
     open_channel: Callable[[], None] | None = None,
+    voltage_limit: float | None = None,
 ) -> None:
     """With a sense lead open, a voltage source runs to its rail; a small current source cannot.
 
@@ -27,12 +32,11 @@ def check_sense_leads(
     by_voltage = setup.force == "voltage"
     amps, volts = (setup.compliance, setup.peak) if by_voltage else (setup.peak, setup.compliance)
     current = min(amps / 100, _LARGEST_TEST_CURRENT)
-    test = SmuSetup("current", max(volts, 0.1), current)
 
     def probe(level: float, four_wire: bool, bias: Callable[[], None] | None) -> Reading:
         if bias is not None:
             bias()
-        unit.configure(replace(test, four_wire=four_wire))
+        unit.configure(SmuSetup("current", max(volts, 0.1), abs(level), four_wire=four_wire))
         unit.turn_on()
         reading = unit.step(level)
         off()
@@ -41,11 +45,33 @@ def check_sense_leads(
     biases = (None, open_channel) if open_channel else (None,)
     for bias, level in itertools.product(biases, (current, -current)):
         two_wire = probe(level, False, bias)
+        if two_wire.status and two_wire.voltage * level < 0 and voltage_limit:
+            # A lit cell drives against the current, up to the voltage at which it rests anyway.
+            volts = voltage_limit
+            two_wire = probe(level, False, bias)
+        if not two_wire.status and abs(two_wire.voltage) < _RESOLVED_VOLTAGE:
+            # Across so few ohms a good lead senses no more than an open one, without more current.
+            factor = _LOW_OHMIC_VOLTAGE / max(abs(two_wire.voltage), _RESOLVED_VOLTAGE / 10)
+            level = math.copysign(min(amps, current * factor), level)
+            two_wire = probe(level, False, bias)
         if two_wire.status:
             continue
         sensed = probe(level, True, bias).voltage
-        if abs(two_wire.voltage) < _RESOLVED_VOLTAGE or 0.1 < sensed / two_wire.voltage < 1.2:
+        if max(abs(two_wire.voltage), abs(sensed)) < _RESOLVED_VOLTAGE and not math.isnan(sensed):
+            logging.getLogger("semibench").warning(
+                "the %s drops under 1 mV, too little to prove the sense leads of %s",
+                terminal,
+                unit.name,
+            )
             return
+        share = sensed / two_wire.voltage if two_wire.voltage else math.inf
+        if 0.1 < share < 1.2:
+            return
+        # The leads may take nearly all of the voltage. What is left must then follow the current.
+        if abs(share) <= 0.1:
+            change = sensed - probe(level / 2, True, bias).voltage
+            if change * math.copysign(1.0, level) >= _RESOLVED_CHANGE:
+                return
         raise MeasurementError(
             f"a sense lead of {unit.name} on the {terminal} is open: it senses "
             f"{format_quantity(sensed, 'V')} where the force leads give "

@@ -25,7 +25,6 @@ class Outputs:
         self._limits = limits
         self._safety = safety
         self._clock = clock
-        self._shield = current_shield()
         self._going_off = False
         self.sources: dict[str, Source] = {}
 
@@ -73,13 +72,14 @@ class Outputs:
 
     def off(self) -> None:
         """Ramp everything down and turn it off, last up first, whichever instruments fail."""
-        with self._shield:
+        with current_shield():
             live = [t for t in reversed(self._order) if t in self.sources and self.sources[t].is_on]
             self._going_off = True
             try:
                 halted = [terminal for terminal in live if _succeeds(self.sources[terminal].halt)]
-                for terminal in set(live) - set(halted):
-                    self._force_off(terminal)
+                for terminal in live:
+                    if terminal not in halted:
+                        self._force_off(terminal)
                 self._move(dict.fromkeys(halted, 0.0), self._ramp_or_force_off)
                 stuck = [terminal for terminal in live if not self._turn_off(terminal)]
             finally:
@@ -115,16 +115,16 @@ class Outputs:
 
     def _ramp(self, terminal: str, stop: float) -> None:
         source = self.sources[terminal]
-        start = source.level
+        start, shield = source.level, current_shield()
         if source.forces_current:
             steps, pause = _CURRENT_RAMP_STEPS, 0.0
         else:
             steps = max(math.ceil(abs(stop - start) / self.largest_jump - 1e-9), 1)
             pause = self.travel_time(stop - start) / steps
         for index in range(1, steps + 1):
-            if self._shield.hurried and index < steps and index % -(-steps // _HURRIED_RAMP_STEPS):
+            if shield.hurried and index < steps and index % -(-steps // _HURRIED_RAMP_STEPS):
                 continue
-            if pause and not self._shield.hurried:
+            if pause and not shield.hurried:
                 self._clock.sleep(pause)
             source.set_level(stop if index == steps else start + (stop - start) * index / steps)
 
@@ -141,9 +141,9 @@ class Outputs:
         self._make_room_for_drop(instrument)
         if not any(_succeeds(instrument.make_safe) for _ in range(2)):
             return False
-        for source in self.sources.values():
-            if source.instrument is instrument:
-                source.note_off()
+        for port in instrument.ports.values():
+            if isinstance(port, Source):
+                port.note_off()
         return True
 
     def _make_room_for_drop(self, instrument: Instrument) -> None:

@@ -61,8 +61,9 @@ class Rack:
 
     def connect_each(self, opener: Opener) -> dict[Instrument, InstrumentError]:
         problems: dict[Instrument, InstrumentError] = {}
+        faults: list[Exception] = []
         for instrument in self._off_order():
-            if problems and self._is_matrix(instrument):
+            if (problems or faults) and self._is_matrix(instrument):
                 continue
             try:
                 instrument.connect(opener)
@@ -70,6 +71,10 @@ class Rack:
                 instrument.make_safe()
             except InstrumentError as error:
                 problems[instrument] = error
+            except Exception as error:  # A fault in one driver must not leave the others on.
+                faults.append(error)
+        if faults:
+            raise faults[0]
         return problems
 
     def disconnect(self) -> None:
@@ -82,6 +87,9 @@ class Rack:
                     instrument.repeatable(instrument.make_safe)
             except InstrumentError as error:
                 problems.append(InstrumentError(f"{error} Its output may still be on."))
+            except Exception as error:
+                text = f"{instrument.label}: {error!r}. Its output may still be on."
+                problems.append(InstrumentError(text))
             finally:
                 instrument.disconnect()
         if problems:

@@ -1,6 +1,6 @@
 """Which device is selected, and which instrument has each of its terminals."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from semibench.config.bench_file import BenchFile
 from semibench.config.toml_file import located
@@ -37,10 +37,11 @@ class Routing:
         self.check_device(device)
         if device != self.device and not self.is_switched(device):
             self._by_hand(f"Move the probes to {device}.", device=device)
-        self.assume(device)
+        self.assume(device, {})
 
-    def assume(self, device: str) -> None:
-        """Take it that the probes are on this device already."""
+    def assume(self, device: str, ports: Mapping[str, str]) -> None:
+        """Take it that the probes are on this device already, and on these instruments."""
+        self.ports.update(ports)
         self.device = device
         self.switch()
 

@@ -28,6 +28,8 @@ class Place:
     """The last checkpoint of each unfinished task, by its number."""
     standing: dict[str, float] = field(default_factory=dict)
     device: str | None = None
+    ports: dict[str, str] = field(default_factory=dict)
+    """The instrument that has each terminal."""
     scene: Any = None
 
     def to_json(self) -> dict[str, Any]:

@@ -42,6 +42,7 @@ def run_plan(
             check_free(out)
         if not bench.is_open:
             stack.enter_context(bench)
+        bench.doubt_contacts()
         bench.hold_on_crash(plan.tables.hold_on_crash)
         stack.callback(bench.hold_on_crash, False)
         if earlier is not None:
@@ -78,7 +79,9 @@ class _Runner:
     def run(self, earlier: Run | None) -> None:
         try:
             if earlier is not None:
-                self._take_up(earlier)
+                # Cut short, this would leave a fresh bench to be saved as the run's place.
+                with current_shield():
+                    self._take_up(earlier)
             self._run_tasks()
         except BaseException as error:
             self._end(error)
@@ -148,6 +151,7 @@ class _Runner:
                 bench.request(f"Bring the device to {reached:g} K.", temperature=reached)
             else:
                 reached = round(thermostat.settle(task.temperature), 3)
+                bench.doubt_contacts()
             session.standing["temperature"] = reached
             session.event("temperature", set_point=task.temperature, reached=reached)
 
@@ -159,11 +163,11 @@ class _Runner:
         text = f"resumed after a gap of {format_duration(gap)}, during which the bias is unknown"
         self._writer.event("gap", t=last, seconds=gap, bias="unknown", text=text)
         log.warning("%s", text)
-        _refuse_absent_operator(self._outlook, bench, place.next_task)
         if bench.scene is not None and place.scene is not None:
             bench.scene.restore(place.scene, gap)
         if place.device is not None:
-            bench.routing.assume(place.device)
+            bench.routing.assume(place.device, place.ports)
+        _refuse_absent_operator(self._outlook, bench, place.next_task)
 
     def _checkpoint(self, index: int, state: Any) -> None:
         self._place.steps[str(index)] = state
@@ -173,6 +177,7 @@ class _Runner:
         scene = self._bench.scene
         self._place.scene = None if scene is None else scene.state()
         self._place.device = self._bench.routing.device
+        self._place.ports = dict(self._bench.routing.ports)
         with current_shield():
             self._writer.checkpoint("place", self._place.to_json())
 

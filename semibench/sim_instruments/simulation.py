@@ -104,6 +104,7 @@ class Simulation:
             "settings": {
                 "simulation": self._changes,
                 "device": self.circuit.probed,
+                **{f"wiring.{terminal}": port for terminal, port in self.circuit.plugged.items()},
                 **asdict(self._environment),
             },
             "devices": {name: age for name, age in ages.items() if age is not None},
