@@ -2,7 +2,8 @@
 
 import hashlib
 import os
-import tempfile
+import subprocess
+import sys
 import threading
 import time
 from collections.abc import Iterator, Sequence
@@ -15,6 +16,7 @@ from semibench.drivers.interrupts import current_shield
 from semibench.errors import InstrumentError
 
 _POLL_INTERVAL = 0.1
+_WINDOWS_USERS = "*S-1-5-32-545"
 
 
 @contextmanager
@@ -29,23 +31,28 @@ def holding(addresses: Sequence[str], patience: float = 1.0) -> Iterator[None]:
                     f"{address} is in use by another semibench run. Wait for it to end, or stop "
                     "it with semibench off."
                 ) from None
-        requests = [_path(address, "stop") for address in addresses]
-        for request in requests:
-            request.unlink(missing_ok=True)
-        stack.enter_context(_listening(requests))
+        stack.enter_context(_listening([_path(address, "stop") for address in addresses]))
         yield
 
 
 def ask_holders_to_stop(addresses: Sequence[str], patience: float) -> bool:
-    """Whether they have all let go, and so ramped down, within ``patience`` seconds."""
+    """Whether they have all let go, and so ramped down, within ``patience`` seconds.
+
+    It never raises: the outputs must go off whatever state the folder of locks is in.
+    """
     for address in addresses:
-        _path(address, "stop").touch()
+        with suppress(OSError):
+            request = _path(address, "stop")
+            # One that another user left can be removed, but not written.
+            with suppress(OSError):
+                request.unlink()
+            request.touch()
     deadline = time.monotonic() + patience
     try:
         for address in addresses:
             with _lock(address).acquire(timeout=max(deadline - time.monotonic(), 0)):
                 pass
-    except Timeout:
+    except OSError:
         return False
     return True
 
@@ -53,10 +60,11 @@ def ask_holders_to_stop(addresses: Sequence[str], patience: float) -> bool:
 @contextmanager
 def _listening(requests: Sequence[Path]) -> Iterator[None]:
     shield, over = current_shield(), threading.Event()
+    earlier = {request: _written_at(request) for request in requests}
 
     def listen() -> None:
         while not over.wait(_POLL_INTERVAL):
-            if any(request.exists() for request in requests):
+            if any(_written_at(request) not in (None, old) for request, old in earlier.items()):
                 shield.request("stopped by semibench off")
                 return
 
@@ -69,14 +77,32 @@ def _listening(requests: Sequence[Path]) -> Iterator[None]:
         thread.join()
 
 
+def _written_at(request: Path) -> int | None:
+    try:
+        return request.stat().st_mtime_ns
+    except OSError:
+        return None
+
+
 def _lock(address: str) -> FileLock:
     return FileLock(_path(address, "lock"), mode=0o666, thread_local=False)
 
 
 def _path(address: str, suffix: str) -> Path:
     """In a folder common to all users of the PC, since they share its instruments."""
-    folder = Path(os.environ.get("PROGRAMDATA", tempfile.gettempdir())) / "semibench-locks"
+    # Not the temporary folder, of which each user of macOS has their own.
+    common = r"C:\ProgramData" if sys.platform == "win32" else "/tmp"
+    folder = Path(os.environ.get("PROGRAMDATA", common), "semibench-locks")
     with suppress(FileExistsError):
         folder.mkdir()
-        folder.chmod(0o777)
+        _open_to_all(folder)
     return folder / f"{hashlib.sha256(address.upper().encode()).hexdigest()[:24]}.{suffix}"
+
+
+def _open_to_all(folder: Path) -> None:
+    """Windows otherwise lets only its maker change a file here, such as a lock left by a crash."""
+    folder.chmod(0o777)
+    if sys.platform == "win32":
+        with suppress(OSError):
+            grant = ["icacls", str(folder), "/grant", f"{_WINDOWS_USERS}:(OI)(CI)M"]
+            subprocess.run(grant, capture_output=True, creationflags=subprocess.CREATE_NO_WINDOW)
