@@ -1,16 +1,15 @@
 """A bench from its file: real, or simulated."""
 
-import sys
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 
+from semibench.api.terminal import ask_at_terminal, is_attended
 from semibench.config.bench_file import BenchFile, load_bench
 from semibench.drivers.access import lock_names, make_all_safe, opener_for
 from semibench.drivers.bench import Bench, Scene
 from semibench.drivers.clock import Clock, RealClock
 from semibench.drivers.guard import Guard
-from semibench.drivers.interrupts import Interrupted
 from semibench.drivers.locks import ask_holders_to_stop, holding
 from semibench.drivers.rack import Rack
 from semibench.drivers.recording import RecordedBench
@@ -64,8 +63,8 @@ def bench_from(
         bench.while_open.append(lambda: scene)
     if isinstance(bench, RecordedBench):
         bench.while_open.append(lambda: bench.recorder)
-    if sys.stdin is not None and sys.stdin.isatty():
-        bench.operator = _ask_at_terminal
+    if is_attended():
+        bench.operator = ask_at_terminal
     return bench
 
 
@@ -91,11 +90,3 @@ def _outside(file: BenchFile) -> tuple[Clock, Opener, Scene | None]:
     """Real instruments, or those of another process."""
     served = None if file.tables.served is None else ServedScene(file, file.tables.served)
     return served or RealClock(), opener_for(file), served
-
-
-def _ask_at_terminal(text: str) -> str:
-    print(f"\n{text}\nPress Enter when done: ", end="", file=sys.stderr, flush=True)
-    try:
-        return input()
-    except EOFError:
-        raise Interrupted("stopped because the terminal was closed") from None
