@@ -43,6 +43,6 @@ def test_a_separate_package_adds_one_of_everything_and_tests_its_scripts(tmp_pat
         cwd=tmp_path,
         env={**os.environ, "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"},
         capture_output=True,
-        text=True,
+        encoding="utf-8",
     )
     assert "14 passed, 1 skipped" in done.stdout, done.stdout

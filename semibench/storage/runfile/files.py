@@ -2,15 +2,20 @@
 
 import os
 import sys
+import time
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from typing import TypeVar
 
 from semibench.errors import InputError
 
+T = TypeVar("T")
 PathLike = str | os.PathLike[str]
 
 # A reader's probe holds the lock for an instant, which must not turn a writer away.
 LOCK_PATIENCE = 0.25
+RETRY_DELAYS = (0.02, 0.05, 0.1, 0.3, 0.5)
 
 
 class RunFiles:
@@ -28,7 +33,7 @@ class RunFiles:
         with suppress(OSError):
             folder = os.open(self.hdf5.parent, os.O_RDONLY)
             try:
-                os.fsync(folder)
+                flush_to_disk(folder)
             finally:
                 os.close(folder)
 
@@ -104,6 +109,26 @@ def check_free(path: PathLike) -> None:
         raise _unwritable(files, f"{folder or files.hdf5.anchor} is not a folder")
     if not os.access(folder, os.W_OK | os.X_OK):
         raise _unwritable(files, f"the folder {folder} is read-only")
+
+
+def patiently(action: Callable[[], T]) -> T:
+    """On Windows, a file is barred for a moment while it is read, scanned, replaced or removed."""
+    for delay in RETRY_DELAYS:
+        with suppress(PermissionError):
+            return action()
+        time.sleep(delay)
+    return action()
+
+
+def flush_to_disk(descriptor: int) -> None:
+    """On macOS, fsync leaves the data in the drive's cache. Not every disk there can do more."""
+    if sys.platform == "darwin":
+        import fcntl
+
+        with suppress(OSError):
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+            return
+    os.fsync(descriptor)
 
 
 def _unwritable(files: RunFiles, cause: str) -> InputError:

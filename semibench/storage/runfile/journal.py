@@ -17,6 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from semibench.errors import StorageError
+from semibench.storage.runfile.files import flush_to_disk
 
 MAGIC = b"semibench journal 1\n"
 HEADER = struct.Struct(f"<{len(MAGIC)}s32sQ")  # magic, run id, position of the first record
@@ -89,7 +90,7 @@ class JournalWriter:
         try:
             size = self.size()
             if size != self._synced:
-                os.fsync(self._fd)
+                flush_to_disk(self._fd)
                 self._synced = size
         except OSError as error:
             self.sync_error = error

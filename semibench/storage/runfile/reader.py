@@ -10,7 +10,7 @@ from typing import Any, BinaryIO, Literal
 from semibench.errors import InputError
 from semibench.storage.measurement import Measurement, Run
 from semibench.storage.runfile.contents import Contents, TableContents
-from semibench.storage.runfile.files import PathLike, RunFiles
+from semibench.storage.runfile.files import PathLike, RunFiles, patiently
 from semibench.storage.runfile.journal import JournalReader, cut_warning
 
 Depth = Literal["header", "names", "data"]
@@ -74,10 +74,10 @@ def read_contents(files: RunFiles, depth: Depth) -> tuple[Contents, JournalReade
     with _clear_errors(files), ExitStack() as stack:
         # The journal is opened first: it is removed only once the file holds all of it.
         try:
-            source = stack.enter_context(files.journal.open("rb", buffering=0))
+            source = stack.enter_context(patiently(lambda: files.journal.open("rb", buffering=0)))
         except FileNotFoundError:
             source = None
-        with files.hdf5.open("rb") as stream:
+        with patiently(lambda: files.hdf5.open("rb")) as stream:
             contents = _load(stream, files.name, depth, live=source is not None)
         if source is None:
             return contents, None

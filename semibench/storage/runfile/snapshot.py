@@ -3,8 +3,7 @@
 import io
 import os
 import shutil
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -13,7 +12,7 @@ import h5py
 from semibench.errors import StorageError
 from semibench.storage.runfile import nexus
 from semibench.storage.runfile.contents import Contents, Json
-from semibench.storage.runfile.files import RunFiles, check_free
+from semibench.storage.runfile.files import RunFiles, check_free, flush_to_disk, patiently
 from semibench.storage.runfile.journal import JournalReader, cut_warning
 from semibench.storage.runfile.loading import load_open_tables
 
@@ -21,7 +20,6 @@ FAILURES = (OSError, KeyError, ValueError, RuntimeError)
 """What the system and h5py raise when a file cannot be updated."""
 
 BATCH_SIZE = 1 << 20
-RETRY_DELAYS = (0.02, 0.05, 0.1, 0.3, 0.5)
 
 
 class _Draft(io.FileIO):
@@ -58,7 +56,7 @@ def _editing(files: RunFiles, mode: str) -> Iterator[h5py.File]:
         finally:
             if draft.error:
                 raise draft.error
-        os.fsync(draft.fileno())
+        flush_to_disk(draft.fileno())
 
 
 def _limit_cache(file: h5py.File) -> None:
@@ -114,7 +112,7 @@ def update(files: RunFiles, ending: Json | None = None) -> None:
             nexus.store_header(file, contents)
         with suppress(OSError):
             shutil.copymode(files.hdf5, files.draft)
-        _patiently(lambda: files.draft.replace(files.hdf5))
+        patiently(lambda: files.draft.replace(files.hdf5))
     finally:
         _discard_draft(files)
     files.sync_folder()
@@ -123,17 +121,7 @@ def update(files: RunFiles, ending: Json | None = None) -> None:
 def remove_journal(files: RunFiles) -> None:
     # One that stays behind does no harm: the file's position lies past all its records.
     with suppress(OSError):
-        _patiently(files.journal.unlink)
-
-
-def _patiently(action: Callable[[], object]) -> None:
-    """On Windows, a reader or a virus scanner that has a file open blocks it for a moment."""
-    for delay in RETRY_DELAYS:
-        with suppress(PermissionError):
-            action()
-            return
-        time.sleep(delay)
-    action()
+        patiently(files.journal.unlink)
 
 
 def _discard_draft(files: RunFiles) -> None:

@@ -2,13 +2,15 @@ import os
 
 import pytest
 
-from semibench.storage.runfile import RunWriter, snapshot
+from semibench.storage.runfile import RunWriter, files, upkeep
 
 
 @pytest.fixture(autouse=True)
 def no_waiting(monkeypatch):
     monkeypatch.setattr(os, "fsync", lambda fd: None)
-    monkeypatch.setattr(snapshot, "RETRY_DELAYS", (0,))
+    monkeypatch.setattr(files, "RETRY_DELAYS", (0,))
+    # On a slow computer a renewal would otherwise come in the middle of a test.
+    monkeypatch.setattr(upkeep, "RENEW_INTERVAL", 3600.0)
 
 
 @pytest.fixture

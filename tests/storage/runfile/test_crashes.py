@@ -203,17 +203,34 @@ def test_a_viewer_that_holds_the_file_costs_nothing(path, monkeypatch):
     assert (stored_rows(), list(path.parent.iterdir())) == (2, [path])
 
 
+def test_a_reader_outlasts_the_moment_in_which_windows_bars_the_files(writer, path, monkeypatch):
+    writer.begin("log", None, {"n": ""}).append([0])
+    barred, usual = {path.name, f"{path.name}.journal"}, Path.open
+
+    def open_at_second_try(self, *arguments, **options):
+        if self.name in barred:
+            barred.remove(self.name)
+            raise PermissionError(errno.EACCES, "Access is denied")
+        return usual(self, *arguments, **options)
+
+    monkeypatch.setattr(Path, "open", open_at_second_try)
+    assert (numbers(path), barred) == ([0], set())
+
+
 def test_an_idle_writer_still_syncs(path, monkeypatch):
     synced = []
     monkeypatch.setattr(upkeep, "SYNC_INTERVAL", 0.01)
-    monkeypatch.setattr(os, "fsync", lambda fd: synced.append(os.fstat(fd).st_size))
+    flush = "semibench.storage.runfile.journal.flush_to_disk"
+    monkeypatch.setattr(flush, lambda fd: synced.append(os.fstat(fd).st_size))
     writer = RunWriter.create(path, simulated=True, metadata={}, instruments={})
     writer.event("last")
     wait_for(lambda: synced[-1] == RunFiles(path).journal.stat().st_size)
     writer.close("complete")
 
 
-def test_a_reader_racing_with_replacements_sees_each_reading_once(writer, path):
+def test_a_reader_racing_with_replacements_sees_each_reading_once(writer, path, monkeypatch):
+    # On Windows each of the two must wait for the other.
+    monkeypatch.setattr("semibench.storage.runfile.files.RETRY_DELAYS", (0.001,) * 10_000)
     table, accepted = writer.begin("log", None, {"n": ""}), [0]
 
     def measure():
