@@ -55,7 +55,10 @@ class CapacitanceFrequency(MeterSequence):
         stated = session.bench.device.get("fixture_capacitance")
         stray = float(stated or 0.0) if self.correction == "none" else 0.0
         fixture = [2j * math.pi * frequency * stray for frequency in frequencies]
-        if self.fixture:
+        if self.fixture and session.finished(_FIXTURE):
+            stored = session.earlier(_FIXTURE)[-1]
+            fixture = (stored["g"] + 2j * math.pi * stored["f"] * stored["c"]).tolist()
+        elif self.fixture:
             self.lift(session)
             readings = self._spectrum(session, hookup, 0.0, _FIXTURE, [0j] * len(frequencies))
             fixture = [reading.admittance for reading in readings]

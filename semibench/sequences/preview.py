@@ -9,6 +9,7 @@ from semibench.drivers.bench import Bench
 from semibench.drivers.roles.source import Source
 from semibench.drivers.roles.thermostat import Thermostat
 from semibench.errors import InputError, LimitError
+from semibench.sequences.operator import OperatorStep
 from semibench.sequences.plan import Plan, Task
 from semibench.sequences.sequence import Outline
 
@@ -27,7 +28,7 @@ class Preview:
 
 
 def preview(plan: Plan, bench: Bench) -> Preview:
-    tasks = plan.tasks(list(bench.file.devices))
+    tasks = list(_carried_on(plan.tasks(list(bench.file.devices)), bench))
     outlines = []
     device, temperature = bench.routing.device, None
     for task in tasks:
@@ -43,7 +44,8 @@ def preview(plan: Plan, bench: Bench) -> Preview:
                 temperature = task.temperature
                 outline = _with_heating(outline, bench, task.temperature or 0.0)
         outlines.append(outline)
-    cautions = (*_unenforced_limits(bench), *(text for o in outlines for text in o.cautions))
+    of_steps = (text for outline in outlines for text in outline.cautions)
+    cautions = (*_unenforced_limits(bench), *_missing_returns(bench), *of_steps)
     return Preview(tasks, outlines, tuple(dict.fromkeys(cautions)))
 
 
@@ -52,6 +54,20 @@ def thermostat_of(bench: Bench) -> Thermostat | None:
     if len(thermostats) > 1:
         raise InputError(f"{bench.file.source} has two temperature controllers. Keep one.")
     return thermostats[0] if thermostats else None
+
+
+def _carried_on(tasks: list[Task], bench: Bench) -> Iterator[Task]:
+    """A step after a loop finds its last device and temperature, and so must a resumed one."""
+    device, temperature = None, None
+    for task in tasks:
+        device = device if task.device is None else task.device
+        temperature = temperature if task.temperature is None else task.temperature
+        if not isinstance(task.sequence, OperatorStep):
+            yield replace(task, device=device, temperature=temperature)
+            continue
+        if task.sequence.record == "temperature" and thermostat_of(bench) is None:
+            temperature = None
+        yield task
 
 
 def _check_simulation(task: Task, bench: Bench) -> None:
@@ -80,6 +96,16 @@ def _with_heating(outline: Outline, bench: Bench, kelvin: float) -> Outline:
 
 def _with_request(outline: Outline, text: str) -> Outline:
     return replace(outline, requests=(text, *outline.requests))
+
+
+def _missing_returns(bench: Bench) -> Iterator[str]:
+    wiring = bench.file.tables.wiring
+    for terminal, other in (("drain", "source"), ("anode", "cathode")):
+        if terminal in wiring and not {other, "bulk"} & wiring.keys():
+            yield (
+                f"[wiring] has no {other}, so the {terminal}'s current may have no way back. If "
+                f'it is grounded, add {other} = "ground"'
+            )
 
 
 def _unenforced_limits(bench: Bench) -> Iterator[str]:

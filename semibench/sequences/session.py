@@ -117,11 +117,15 @@ class Session:
 
     def finished(self, label: str = "") -> bool:
         """Whether this table was completed before the run broke off, and so must be skipped."""
-        key = self._key(label)
-        earlier = [m for m in self.stored if m.complete and m.attributes.get("task") == key]
+        earlier = self.earlier(label)
         if self.measurements is not None:
             self.measurements.extend(earlier)
         return bool(earlier)
+
+    def earlier(self, label: str = "") -> list[Measurement]:
+        """That table itself, if it was."""
+        key = self._key(label)
+        return [m for m in self.stored if m.complete and m.attributes.get("task") == key]
 
     @contextmanager
     def table(

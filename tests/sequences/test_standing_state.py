@@ -1,0 +1,68 @@
+"""What a step inherits from those before it, also across a resume."""
+
+import pytest
+
+import semibench
+from semibench.errors import MeasurementError
+from tests.support import example_text, simulated
+
+STAGE = '[instruments.stage]\nmodel = "lakeshore336"\nresource = "GPIB0::12::INSTR"\n'
+TRANSFER = '[[step]]\nsequence = "transfer"\ngate = [0, 1]\ndrain = 1\n'
+DOSE = '[[step]]\nsequence = "operator"\nask = "Irradiate it."\nrecord = "dose"\n'
+
+
+@pytest.fixture
+def run(tmp_path):
+    def run(plan, bench, resume=False):
+        (tmp_path / "plan.toml").write_text(plan, encoding="utf-8")
+        out = tmp_path / "run.h5"
+        return semibench.run_plan(tmp_path / "plan.toml", bench, out=out, resume=resume)
+
+    return run
+
+
+def leave(*arguments):
+    raise KeyboardInterrupt
+
+
+def test_a_step_after_a_temperature_loop_is_heated_again_on_resuming(run):
+    plan = TRANSFER + "loop = { temperature = 320 }\n" + DOSE + TRANSFER
+    first, second = (simulated(example_text("tft") + STAGE) for _ in range(2))
+    first.operator, second.operator = leave, lambda text: "1 Gy"
+    with pytest.raises(KeyboardInterrupt):
+        run(plan, first)
+    finished = run(plan, second, resume=True)
+    assert finished["transfer"].conditions["temperature"] == pytest.approx(320, abs=0.5)
+    assert [event["event"] for event in finished.events].count("temperature") == 2
+
+
+def test_a_step_after_a_device_loop_spares_the_device_that_failed(run, tmp_path):
+    bench = simulated(example_text("tft") + "[devices.a]\n[devices.b]\n")
+    bench.scene.inject("gate_breakdown", device="b")
+    stress = '[[step]]\nsequence = "stress"\ngate = 2\nduration = 9\nloop = { device = "all" }\n'
+    with pytest.raises(MeasurementError, match="b failed"):
+        run(stress + TRANSFER, bench)
+    assert [each.kind for each in semibench.read(tmp_path / "run.h5")] == ["stress", "stress"]
+
+
+def test_a_resumed_spectrum_uses_the_probes_up_run_that_it_has(run):
+    plan = 'step = [{ sequence = "cf", fixture = true, frequency = 1e6, bias = -3 }]'
+    text = example_text("mos-cv").replace('"hp4280a"', '"agilent4284a"')
+    first = simulated(text)
+    change = first.scene.set
+    first.scene.set = lambda key, value: leave() if value == "down" else change(key, value)
+    with pytest.raises(KeyboardInterrupt):
+        run(plan, first)
+    fixture, device = run(plan, simulated(text), resume=True)
+    admittance = 1 / (device["z_real"] + 1j * device["z_imag"])
+    assert admittance.imag / 6.2831853e6 == pytest.approx(device["c"] - fixture["c"], abs=1e-15)
+
+
+def test_a_lit_cell_passes_the_contact_check_on_a_sweep_that_ends_below_voc(run):
+    plan = 'step = [{ sequence = "iv", irradiance = 1000, voltage = 0.2, four_wire = ["anode"] }]'
+    bench = simulated(example_text("solar"))
+    bench.scene.inject("open_sense", terminal="anode")
+    with pytest.raises(MeasurementError, match="is open"):
+        run(plan, bench)
+    mended = run(plan, simulated(example_text("solar")), resume=True)
+    assert mended["iv"]["i"] == pytest.approx(-0.756, abs=0.005)
