@@ -43,6 +43,8 @@ def run_plan(
 
 def run_sequence(bench: Bench, sequence: str, *, out: str | Path | None = None, **keys: Any) -> Run:
     """Run one step, given with the keys that it has in a plan file, and return the run."""
+    if not isinstance(bench, Bench):
+        raise InputError(f"run_sequence takes a bench from open_bench, not {bench!r}.")
     text = tomli_w.dumps({"step": [_plain({"sequence": sequence, **keys})]})
     plan = plan_from(parse_toml(text, sequence), "run_sequence", text)
     path = output_path(out, bench, Path(), resume=False)

@@ -1,14 +1,17 @@
 """The bench file: instruments, devices, wiring and limits."""
 
+import re
 from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import dataclass
+from difflib import get_close_matches
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
+from semibench.config.bare_numbers import doubt_bare_property
 from semibench.config.fields import Count, Kelvin, Model, PositiveAmps, PositiveVolts, quantity
 from semibench.config.toml_file import (
     assign,
@@ -26,6 +29,19 @@ TERMINALS = ("gate", "bulk", "drain", "source", "anode", "cathode")
 """In the order in which they come up, unless the bench file gives another."""
 
 
+_HIGHEST_GPIB_ADDRESS = 30
+
+
+def _address(written: object) -> object:
+    """VISA ignores letter case, so two spellings must not pass for two instruments."""
+    if isinstance(written, int):
+        raise InputError(f'write the whole VISA address, as in "GPIB0::{written}::INSTR".')
+    gpib = re.fullmatch(r"GPIB\d*::(\d+)(::\d+)?(::INSTR)?", str(written).strip().upper())
+    if gpib and int(gpib[1]) > _HIGHEST_GPIB_ADDRESS:
+        raise InputError(f"GPIB addresses end at {_HIGHEST_GPIB_ADDRESS}. Check '{written}'.")
+    return gpib[0] if gpib else written
+
+
 class InstrumentEntry(Model):
     """Further keys are options of the model."""
 
@@ -33,8 +49,18 @@ class InstrumentEntry(Model):
 
     model: Annotated[str, BeforeValidator(lambda name: str(name).strip().lower())]
     """The driver, such as "keithley236"."""
-    resource: str | None = None
+    resource: Annotated[str | None, BeforeValidator(_address)] = None
     """The VISA address. An instrument that is set by hand has none."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _name_misspellings(cls, data: Any) -> Any:
+        """They would otherwise pass for options of the model."""
+        for wanted, others in (("model", ("driver", "type")), ("resource", ("address", "gpib"))):
+            for key in data if isinstance(data, dict) and wanted not in data else ():
+                if key in others or get_close_matches(key.lower(), [wanted], cutoff=0.75):
+                    raise InputError(f"unknown key '{key}'. Did you mean '{wanted}'?")
+        return data
 
     @property
     def options(self) -> dict[str, Any]:
@@ -139,7 +165,11 @@ class BenchTables(Model):
         for terminal in self.safety.order:
             _require(terminal, self.wiring, "safety.order", "wired terminal")
         for key, limit in self.limits.items():
-            terminals = key.split("-", 1)
+            terminals = re.split(r"[-_ /]+", key, maxsplit=1)
+            if len(terminals) == 2 and key != "-".join(terminals):
+                raise InputError(f"limits.{key}: write a pair with one hyphen, as in gate-drain.")
+            if len(set(terminals)) < len(terminals):
+                raise InputError(f"limits.{key} limits nothing. Name two different terminals.")
             for terminal in terminals:
                 _require(terminal, self.wiring, f"limits.{key}", "wired terminal")
             if len(terminals) == 2 and limit.current is not None:
@@ -222,6 +252,8 @@ def load_bench(path: str | Path, overrides: Mapping[str, object] | None = None) 
 def parse_bench(text: str, source: str, overrides: Mapping[str, object] | None = None) -> BenchFile:
     data = _overridden(text, source, overrides or {})
     with located(source):
+        if "step" in data and "instruments" not in data:
+            raise InputError("this is a plan. Name the bench file, which has the [instruments].")
         bench = BenchFile(source, text, dict(overrides or {}), validate(BenchTables, data))
         _check_columns(bench.devices)
     return bench
@@ -229,9 +261,18 @@ def parse_bench(text: str, source: str, overrides: Mapping[str, object] | None =
 
 def _overridden(text: str, source: str, overrides: Mapping[str, object]) -> dict[str, Any]:
     data = parse_toml(text, source)
-    with located(source):
-        for key, value in overrides.items():
-            assign(data, key, deepcopy(value_from_text(value)))
+    for key, value in overrides.items():
+        table, tables = key.partition(".")[0], BenchTables.model_fields
+        if table not in tables:
+            raise InputError(
+                f"--set {key}: only keys of the bench file can be set, each after its table, as "
+                f"in simulation.vt. There is no table '{table}'. {suggest(table, tables)}"
+            )
+        parsed = value_from_text(value)
+        if key == "device.name" and not isinstance(parsed, str):
+            parsed = value  # A name such as 1.10 or 1e3 is no number.
+        with located(source):
+            assign(data, key, deepcopy(parsed))
     return data
 
 
@@ -246,6 +287,7 @@ def _properties(entry: DeviceEntry, key: str) -> dict[str, Value]:
     for name, value in (entry.model_extra or {}).items():
         with located(f"{key}.{name}"):
             properties[name] = parse_property(name, value)
+        doubt_bare_property(f"{key}.{name}", name, value)
     return properties
 
 

@@ -122,6 +122,6 @@ def _cause(problem: Mapping[str, Any]) -> str:
         return "this key is missing. Add it."
     if problem["type"] in {"model_type", "dict_type"}:
         return f"{problem['input']!r:.60} should be a table of keys, as in {{ key = value }}."
-    if problem["type"] == "tuple_type":
+    if problem["type"] in {"tuple_type", "list_type"}:
         return f"{problem['input']!r:.60} should be a list in square brackets."
     return str(problem["msg"]).replace("Input", f"{problem['input']!r:.60}", 1) + "."

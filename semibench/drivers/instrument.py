@@ -80,7 +80,9 @@ class Instrument(ABC):
         if channel not in self.ports:
             names = [port.name for port in self.ports.values()]
             wanted = f"{self.name}.{channel}".rstrip(".")
-            raise InputError(f"{self.label} has no connection '{wanted}'. {suggest(wanted, names)}")
+            # Numbered channels are all spelt alike, and the nearest would be only a guess.
+            advice = f"Choose from: {', '.join(names)}." if names[1:] else suggest(wanted, names)
+            raise InputError(f"{self.label} has no connection '{wanted}'. {advice}")
         return self.ports[channel]
 
     def connect(self, opener: Opener) -> None:

@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from semibench.config.bare_numbers import doubt_bare_temperature
 from semibench.config.points import parse_points
 from semibench.config.toml_file import located
 from semibench.errors import InputError
@@ -58,7 +59,9 @@ def _flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str
 
 def _values(key: str, written: object) -> list[Any]:
     if key == "temperature":
-        return parse_points(written, "K").tolist()
+        kelvin = parse_points(written, "K").tolist()
+        doubt_bare_temperature(written)
+        return kelvin
     if isinstance(written, Mapping):
         return _series(written)
     values = list(written) if isinstance(written, list | tuple) else [written]

@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+from semibench.config.bare_numbers import doubt_bare_temperature
 from semibench.config.toml_file import located
 from semibench.drivers.bench import Bench
 from semibench.errors import InputError
@@ -31,6 +32,8 @@ class OperatorStep(Sequence):
             )
         with located("answer"):
             self._value(self.answer)
+        if self.record == "temperature":
+            doubt_bare_temperature(self.answer)
         return Outline(0)
 
     def run(self, session: Session) -> None:

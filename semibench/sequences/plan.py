@@ -17,6 +17,7 @@ from semibench.sequences.registry import SEQUENCES
 from semibench.sequences.sequence import Sequence
 
 _STEP_KEYS = ("name", "sequence", "loop")
+_LOOP_KEYS = ("device", "temperature")
 
 
 class Group(Model):
@@ -74,6 +75,10 @@ def plan_from(data: Mapping[str, Any], source: str, text: str) -> Plan:
     with located(source):
         if not data:
             raise InputError("the plan is empty. Add a [[step]] with its sequence.")
+        if "instruments" in data:
+            raise InputError("this is a bench file. Name the plan, and the bench with --bench.")
+        if "sequence" in data or isinstance(data.get("step"), Mapping):
+            raise InputError("begin each step with a line [[step]], in double brackets.")
         return Plan(source, text, validate(PlanTables, data))
 
 
@@ -105,15 +110,17 @@ def _looped(
 ) -> Iterator[Task]:
     with located(place):
         rounds = list(combinations(loop, devices))
-    known = {"device", "temperature", "simulation"}
+    known: set[str] = set()
     for values in rounds:
         for number, step in steps.items():
             for task in _unroll_step(step, number, {**outer, **values}, devices):
                 known.update(type(task.sequence).model_fields)
                 yield task
         for key in values:
-            if key.partition(".")[0] not in known:
-                raise InputError(f"{place}: no step has the key '{key}'. {suggest(key, known)}")
+            is_own = key in _LOOP_KEYS or key.startswith("simulation.")
+            if not is_own and key.partition(".")[0] not in known:
+                advice = suggest(key, [*_LOOP_KEYS, "simulation.KEY", *sorted(known)])
+                raise InputError(f"{place}: no step has the key '{key}'. {advice}")
 
 
 def _unroll_step(
@@ -135,6 +142,10 @@ def _unroll_step(
 def _task(step: dict[str, Any], place: str, values: dict[str, Any]) -> Task:
     fields = _sequence_class(step).model_fields
     for key in step.keys() - {*fields, *_STEP_KEYS}:
+        if key in _LOOP_KEYS:
+            raise InputError(f"a step's {key} goes in its loop: write loop = {{ {key} = ... }}.")
+        if key in PlanTables.model_fields:
+            raise InputError(f"{key} holds for the whole plan. Put it above the first [[step]].")
         raise InputError(f"unknown key '{key}'. {suggest(key, [*fields, *_STEP_KEYS])}")
     keys = copy.deepcopy({key: value for key, value in step.items() if key != "name"})
     own = {key: value for key, value in values.items() if key.partition(".")[0] in fields}
