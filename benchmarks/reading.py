@@ -59,8 +59,9 @@ def main() -> None:
             tenth = least_time(read, 3, 10)
             write_table(path, ROWS, layout)
             assert len(read()[0]) == ROWS
-            ours = least_time(read, 3)
-            theirs = least_time(partial(pandas.read_csv, path, sep=separator, decimal=decimal), 3)
+            rival = partial(pandas.read_csv, path, sep=separator, decimal=decimal)
+            # Turn about, so that both meet the same load on the machine.
+            ours, theirs = np.min([[least_time(f, 1) for f in (read, rival)] for _ in range(7)], 0)
             print(
                 f"{layout:30}{ours:9.3f} s{theirs:7.3f} s{ours / theirs:7.2f}{ours / tenth:11.1f}"
             )

@@ -67,6 +67,9 @@ def _content(source: str) -> bytes | None:
             if _is_run_file(head):
                 return None
             limits.check_size(about.st_size, limits.FILE_BYTES, "bytes")
+            if about.st_size and file.seekable():
+                file.seek(0)
+                head = b""
             # A pipe has no size, and may never end.
             content = head + file.read(about.st_size or limits.FILE_BYTES)
     except FileNotFoundError as error:

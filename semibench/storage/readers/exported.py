@@ -16,6 +16,7 @@ from semibench.storage.measurement import Measurement, Run
 from semibench.storage.readers import Reader, Settings, Source
 from semibench.storage.readers.tables.blocks import Block, find_blocks, joined
 from semibench.storage.readers.tables.damage import describe_skipped, ragged_rows
+from semibench.storage.readers.tables.labels import Labels
 from semibench.storage.readers.tables.rows import Rows, TextRows, cell_text
 
 _COMMENT = re.compile(r"\"?# ([^=]+?) = ('[^']*'|[^,;\t\"]*)")
@@ -108,11 +109,11 @@ def _rows_of(
 ) -> list[Any]:
     """By count, since names may be alike; by name, if rows have been removed or sorted."""
     counts = [int(n) if isinstance(n := each.get("points"), int) else 0 for each in described]
-    texts = block.texts.get(0, {})
+    texts = block.texts.get(0, Labels())
     names = [label(str(each["measurement"])) for each in described]
     if sum(counts) == len(block.rows) and min(counts, default=0) >= 0:
         in_order = np.repeat(np.array(names, object), counts)
-        if all(in_order[row].lstrip("'") == text.lstrip("'") for row, text in texts.items()):
+        if all(in_order[row].lstrip("'") == text.lstrip("'") for row, text in texts.pairs()):
             return np.split(np.arange(len(block.rows)), np.cumsum(counts))[:-1]
     written = np.array([cell_text(rows.cells(int(at))[0]).lstrip("'") for at in block.rows], object)
     own = [np.flatnonzero(written == name.lstrip("'")) for name in names]

@@ -65,13 +65,8 @@ def test_a_table_reads_back_equal(
     np.testing.assert_allclose(curve["id"], np.array(written, float) * UNITS[unit], rtol=1e-15)
 
 
-@pytest.mark.parametrize("with_pandas", [False, True])
 @pytest.mark.parametrize(("separator", "decimal"), [(",", "."), (";", ","), (" ", ".")])
-def test_a_long_table_is_exact_to_the_last_bit(read, monkeypatch, with_pandas, separator, decimal):
-    if with_pandas:
-        pytest.importorskip("pandas")
-    else:
-        monkeypatch.setattr(bulk, "_has_pandas", lambda lines: False)
+def test_a_long_table_is_exact_to_the_last_bit(read, separator, decimal):
     random = np.random.default_rng(1)
     gate = np.linspace(-10, 30, 14_000)
     current = random.normal(size=len(gate)) * 10.0 ** random.integers(-15, -2, len(gate))

@@ -9,11 +9,12 @@ from numpy.typing import NDArray
 from semibench.physics.constants import Array
 from semibench.storage.readers import limits
 from semibench.storage.readers.tables.dialect import ends_data
+from semibench.storage.readers.tables.labels import Labels
 from semibench.storage.readers.tables.rows import Bulk, Row, Rows
 
 _LOOK_AHEAD = 24
 _SMALLEST_BULK = 8
-_LARGEST_BULK = 131072
+_LARGEST_BULK = 32768
 
 
 @dataclass
@@ -23,7 +24,7 @@ class Block:
     values: Array
     rows: NDArray[np.int64]
     """Per row of values, its index in the file."""
-    texts: dict[int, dict[int, str]] = field(default_factory=dict)
+    texts: dict[int, Labels] = field(default_factory=dict)
     """Per column and row, the cells that hold text."""
     units: dict[int, dict[str, int]] = field(default_factory=dict)
     """Per column, the units written after its numbers, and how often."""
@@ -62,14 +63,15 @@ def joined(blocks: list[Block]) -> Block:
     width = max(block.values.shape[1] for block in blocks)
     limits.check_size(len(rows) * width, limits.CELLS, "cells")
     whole = Block([], np.full((len(rows), width), np.nan, order="F"), rows)
-    at = 0
+    at, labels = 0, defaultdict(list)
     for block in blocks:
         whole.values[at : at + len(block.rows), : block.values.shape[1]] = block.values
         for column, texts in block.texts.items():
-            whole.texts.setdefault(column, {}).update({at + r: text for r, text in texts.items()})
+            labels[column].append((at, texts))
         whole.widths.update({at + row: cells for row, cells in block.widths.items()})
         whole.units = block.units | whole.units
         at += len(block.rows)
+    whole.texts = {column: Labels.joined(parts) for column, parts in labels.items()}
     return whole
 
 
@@ -146,14 +148,14 @@ class _Builder:
     def __init__(self) -> None:
         self._parts: list[tuple[range, dict[int, Array] | list[float]]] = []
         self._count = 0
-        self._texts: dict[int, dict[int, str]] = defaultdict(dict)
+        self._texts: dict[int, list[tuple[int, Labels]]] = defaultdict(list)
         self._units: dict[int, dict[str, int]] = defaultdict(lambda: defaultdict(int))
         self._widths: dict[int, int] = {}
         self._width = 0
 
     def add_row(self, index: int, row: Row) -> None:
         for column, text in row.texts.items():
-            self._texts[column][self._count] = text
+            self._texts[column].append((self._count, Labels([0], [1], [text])))
         for column, unit in row.units.items():
             self._units[column][unit] += 1
         self._widths[self._count] = len(row.values)
@@ -163,21 +165,22 @@ class _Builder:
 
     def add_bulk(self, indices: range, bulk: Bulk) -> None:
         for column, cells in bulk.texts.items():
-            self._texts[column].update(enumerate(cells, self._count))
+            self._texts[column].append((self._count, cells))
         self._parts.append((indices, bulk.numbers))
         self._count += len(indices)
 
     def finish(self, above: list[int]) -> Block:
         limits.check_size(self._count * self._width, limits.CELLS, "cells")
-        values = np.full((self._count, self._width), np.nan, order="F")
+        values = np.empty((self._count, self._width), order="F")
         rows = np.empty(self._count, np.int64)
         at = 0
         for indices, part in self._parts:
             if isinstance(part, list):
-                values[at, : len(part)], rows[at] = part, indices.start
+                values[at], rows[at] = part + [np.nan] * (self._width - len(part)), indices.start
             else:
                 rows[at : at + len(indices)] = np.arange(indices.start, indices.stop)
-                for column, numbers in part.items():
-                    values[at : at + len(indices), column] = numbers
+                for column in range(self._width):
+                    values[at : at + len(indices), column] = part.get(column, np.nan)
             at += len(indices)
-        return Block(above, values, rows, dict(self._texts), dict(self._units), self._widths)
+        texts = {column: Labels.joined(parts) for column, parts in self._texts.items()}
+        return Block(above, values, rows, texts, dict(self._units), self._widths)

@@ -1,19 +1,18 @@
-"""Long runs of like rows, read by a compiled parser and without a string for each line."""
+"""Long runs of like rows, read at once and without a string for each line."""
 
-import io
-import sys
 from collections.abc import Sequence
-from functools import cache, partial
+from functools import partial
 from typing import Any, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
+from semibench.physics.constants import Array
+from semibench.storage.readers.tables.decimals import WIDEST_CELL, cell_words, numbers_in
 from semibench.storage.readers.tables.dialect import WHITESPACE
+from semibench.storage.readers.tables.labels import Labels
 
 LONG_TEXT = 500_000
-# From here on pandas saves more time than its import takes.
-_WORTH_AN_IMPORT = 700_000
 _WORTH_A_CALL = 2000
 _SEARCHED_AT_ONCE = 1 << 18
 
@@ -22,13 +21,12 @@ class LongText(Sequence[str]):
     """The lines of a text, which are cut out only when asked for."""
 
     def __init__(self, text: str) -> None:
-        self._bytes = text.encode("utf-8", "replace")
-        codes = np.frombuffer(self._bytes, np.uint8)
-        breaks = [
-            np.flatnonzero(codes[at : at + _SEARCHED_AT_ONCE] == ord("\n")) + (at + 1)
-            for at in range(0, len(codes), _SEARCHED_AT_ONCE)
-        ]
-        end = [] if text.endswith("\n") else [[len(codes) + 1]]
+        self._text, breaks = text, []
+        for at in range(0, len(text), _SEARCHED_AT_ONCE):
+            # One byte for each character, so that places are those in the text.
+            piece = text[at : at + _SEARCHED_AT_ONCE].encode("ascii", "replace")
+            breaks.append(np.flatnonzero(np.frombuffer(piece, np.uint8) == ord("\n")) + (at + 1))
+        end = [] if text.endswith("\n") else [[len(text) + 1]]
         self._starts = np.concatenate([[0], *breaks, *end])
 
     def __len__(self) -> int:
@@ -41,23 +39,23 @@ class LongText(Sequence[str]):
     def __getitem__(self, at: int | slice) -> str | list[str]:
         rows = range(len(self))[at]
         if isinstance(rows, int):
-            return self.span(rows, rows + 1).decode()
+            return self.span(rows, rows + 1)
         if rows and rows.step == 1:
-            return self.span(rows.start, rows.stop).decode().split("\n")
+            return self.span(rows.start, rows.stop).split("\n")
         return [self[row] for row in rows]
 
-    def span(self, start: int, stop: int) -> bytes:
-        return self._bytes[self._starts[start] : self._starts[stop] - 1]
+    def span(self, start: int, stop: int) -> str:
+        return self._text[self._starts[start] : self._starts[stop] - 1]
 
 
 def parse_rows(
     lines: Sequence[str], rows: range, separator: str, comma: bool, numeric: list[bool]
-) -> list[NDArray[Any]] | None:
+) -> list[Array | Labels] | None:
     """One array a column, or None unless each row has a number wherever ``numeric`` says."""
     columns = None
     try:
-        if isinstance(lines, LongText) and len(rows) > _WORTH_A_CALL and _has_pandas(len(lines)):
-            columns = _by_pandas(lines.span(rows.start, rows.stop), separator, comma, numeric)
+        if isinstance(lines, LongText) and len(rows) > _WORTH_A_CALL:
+            columns = _by_shape(lines.span(rows.start, rows.stop), separator, comma, numeric)
         columns = columns or _by_numpy(lines[rows.start : rows.stop], separator, comma, numeric)
     except ValueError:
         return None
@@ -66,7 +64,7 @@ def parse_rows(
 
 def _by_numpy(
     lines: Sequence[str], separator: str, comma: bool, numeric: list[bool]
-) -> list[NDArray[Any]] | None:
+) -> list[Array | Labels] | None:
     if comma:
         text = "\n".join(lines)
         if "." in text:
@@ -83,7 +81,9 @@ def _by_numpy(
         table = load(_with_gaps_filled(lines, delimiter), fields)
     for name in (name for name, kind in fields if comma and kind is object):
         table[name] = [cell.replace(".", ",") for cell in table[name]]
-    return [table[name] for name, _ in fields]
+    return [
+        table[name] if kind is float else Labels.of_column(table[name]) for name, kind in fields
+    ]
 
 
 def _with_gaps_filled(lines: Sequence[str], separator: str) -> Sequence[str]:
@@ -94,39 +94,57 @@ def _with_gaps_filled(lines: Sequence[str], separator: str) -> Sequence[str]:
     return filled.split("\n")[:-1]
 
 
-def _by_pandas(
-    content: bytes, separator: str, comma: bool, numeric: list[bool]
-) -> list[NDArray[Any]] | None:
-    """The same numbers in a sixth of the time."""
-    import pandas
-
-    if b"\0" in content or len(separator.encode()) > 1:
+def _by_shape(
+    text: str, separator: str, comma: bool, numeric: list[bool]
+) -> list[Array | Labels] | None:
+    """The same as numpy's parser in a fraction of the time, for rows without quotes or blanks."""
+    if "\0" in text or '"' in text or not separator.isascii():
         return None
-    try:
-        frame = pandas.read_csv(
-            io.BytesIO(content),
-            sep=r"\s+" if separator == WHITESPACE else separator,
-            decimal="," if comma else ".",
-            header=None,
-            dtype={at: float if number else object for at, number in enumerate(numeric)},
-            na_filter=False,
-            low_memory=False,
+    padded = (text + "\n" + "\0" * WIDEST_CELL).encode("utf-8", "replace")
+    bounds = _cell_bounds(np.frombuffer(padded, np.uint8)[:-WIDEST_CELL], separator, len(numeric))
+    if bounds is None:
+        return None
+    columns: list[Array | Labels] = []
+    point = b"," if comma else b"."
+    for starts, ends, number in zip(*bounds, numeric, strict=True):
+        if (words := cell_words(padded, starts, ends)) is None:
+            return None
+        changes = np.append(True, (words[:, 1:] != words[:, :-1]).any(axis=0))
+        if number and 2 * np.count_nonzero(changes) > len(changes):
+            if (values := numbers_in(words, point)) is None:
+                return None
+            columns.append(values)
+            continue
+        # A bias or a name mostly stays the same for many rows, and is read once for them all.
+        firsts = np.flatnonzero(changes)
+        counts = np.diff(firsts, append=len(changes))
+        if not number:
+            spans = zip(starts[firsts].tolist(), ends[firsts].tolist(), strict=True)
+            columns.append(Labels(firsts, counts, [padded[a:b].decode() for a, b in spans]))
+        elif (values := numbers_in(words.take(firsts, axis=1), point)) is None:
+            return None
+        else:
+            columns.append(values.repeat(counts))
+    return columns
+
+
+def _cell_bounds(
+    codes: NDArray[np.uint8], separator: str, count: int
+) -> tuple[NDArray[np.intp], NDArray[np.intp]] | None:
+    """Per column, where its cells start and end; None unless each line has ``count`` cells."""
+    breaks = codes == ord("\n")
+    if separator == WHITESPACE:
+        blank = breaks | (codes == ord(" ")) | (codes == ord("\t"))
+        edges = np.flatnonzero(np.diff(blank, prepend=True))
+        starts, ends, lines = edges[::2], edges[1::2], np.flatnonzero(breaks)
+        fits = len(starts) == count * len(lines) and (
+            (ends[count - 1 :: count] <= lines).all() and (starts[count::count] > lines[:-1]).all()
         )
-    except (ValueError, IndexError):
-        return None
-    return [frame[at].to_numpy() for at in frame] if frame.shape[1] == len(numeric) else None
-
-
-def _has_pandas(lines: int) -> bool:
-    return (lines > _WORTH_AN_IMPORT or "pandas" in sys.modules) and _pandas_rounds_correctly()
-
-
-@cache
-def _pandas_rounds_correctly() -> bool:
-    """Older versions are either wrong in the last digit, or no faster than numpy."""
-    from importlib.metadata import PackageNotFoundError, version
-
-    try:
-        return tuple(map(int, version("pandas").split(".")[:2])) >= (3, 1)
-    except (PackageNotFoundError, ValueError):
-        return False
+    else:
+        ends = np.flatnonzero(breaks | (codes == ord(separator)))
+        starts = np.zeros_like(ends)
+        np.add(ends[:-1], 1, out=starts[1:])
+        fits = len(ends) == count * np.count_nonzero(breaks) and (
+            breaks[ends[count - 1 :: count]].all()
+        )
+    return (starts.reshape(-1, count).T, ends.reshape(-1, count).T) if fits else None

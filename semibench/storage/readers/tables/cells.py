@@ -16,6 +16,8 @@ _NUMBER = re.compile(
 )
 # A spreadsheet's cell format may write a negative number as (1.5) or 1.5-.
 _ACCOUNTING = re.compile(r"^\((\d[^()]*(?<=\d))\)$|^(\d.*(?<=\d))-$")
+# A Keithley 236 or 617 starts a reading that has no flag with N; any other stays text.
+_NORMAL_READING = re.compile(r"^N(?:[SM]?(?:DC|SW)[VIA])?(?=[-+]\d\.\d+E[-+]\d\d$)")
 _SPACED_THOUSANDS = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _COMMA_GROUPS = re.compile(r"[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?")
 _POINT_GROUPS = re.compile(r"[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?")
@@ -105,7 +107,7 @@ def _match(cell: str) -> re.Match[str] | None:
     # A superscript exponent must keep its mark when it is made plain: 10³ is not 103.
     cell = re.sub("(?<=10)(?=[⁻⁺⁰¹²³⁴-⁹])", "^", cell)
     cell = plain_text(cell).replace("–", "-").removeprefix("=").strip("'\"")
-    cell = _ACCOUNTING.sub(r"-\1\2", cell)
+    cell = _NORMAL_READING.sub("", _ACCOUNTING.sub(r"-\1\2", cell))
     return _NUMBER.fullmatch(_SPACED_THOUSANDS.sub("", cell))
 
 

@@ -30,6 +30,8 @@ _STAND_INS = {
     "id": ("i",),
     "is": ("i",),
 }
+# Per bipolar kind, the voltage that is swept when the source is the emitter.
+_DRIVEN = {"gummel": "vb", "collector": "vd"}
 _MOST_STEPS = 5
 _SHORTEST_STRESS = 1.0
 
@@ -62,6 +64,8 @@ def _fit_names(sketch: Sketch, kind: str) -> None:
     swept, signal, _ = KINDS[kind]
     if kind == "impedance":
         derive_impedance(sketch)
+    if kind in {"gummel", "collector"} and "is" not in sketch and "id" in sketch:
+        _drain_as_collector(sketch, kind)
     if kind == "gummel" and "vb" in sketch and _swept(sketch) == "vb":
         refer_to_base(sketch)
     for name in (swept, signal):
@@ -74,6 +78,16 @@ def _fit_names(sketch: Sketch, kind: str) -> None:
         sketch.derive("id", -sketch.columns["is"], "is")
         sketch.origins["id"] += ", negated"
         sketch.warnings.append("The file has no drain current; minus the source current was used.")
+
+
+def _drain_as_collector(sketch: Sketch, kind: str) -> None:
+    """Where the drain is not the emitter, it trades names with the source."""
+    if sketch.words.get("id") in BIPOLAR_NAMES or _swept(sketch) != _DRIVEN[kind]:
+        return
+    for old, new in (("id", "is"), ("vs", "emitter"), ("vd", "vs"), ("emitter", "vd")):
+        sketch.rename(old, new)
+        if old in sketch.conditions:
+            sketch.conditions[new] = sketch.conditions.pop(old)
 
 
 def _swept(sketch: Sketch) -> str | None:
@@ -174,12 +188,50 @@ def _capacitor_by_shape(sketch: Sketch, swept: str) -> str | None:
     return capacitor_kind(sketch.columns[swept][rows], sketch.columns["c"][rows])
 
 
+def _of_bipolar(sketch: Sketch, swept: str) -> str | None:
+    """A MOSFET's bulk carries next to nothing; a base is forced, or conducts like a diode."""
+    signal = next((name for name in ("is", "id") if name in sketch), None)
+    if signal is None or swept in {"vg", "v"} or "ib" not in {*sketch.columns, *sketch.conditions}:
+        return None
+    collector = np.abs(filled(sketch.columns[signal]))
+    base = np.abs(filled(sketch.columns.get("ib", collector * 0 + sketch.conditions.get("ib", 0))))
+    if base.max() <= max(1e-4 * collector.max(), 1e-9):
+        return None
+    if np.median(np.abs(np.diff(base))) < 2e-3 * np.median(base) > 2e-7 * collector.max():
+        return "collector" if swept in {"vs", "vd"} and np.median(base) > 1e-8 else None
+    bias = np.abs(filled(sketch.columns[swept]))
+    # Impact ionisation makes a bulk current steep too, but not the drain's.
+    top, below = bias.argmax(), np.abs(bias - 0.5 * min(bias.max(), 1.0)).argmin()
+    rises = base[top] > 30 * base[below] and collector[top] > 30 * collector[below]
+    return "gummel" if rises and bias.max() < 2 and (swept, signal) != ("vd", "id") else None
+
+
+def _is_diode(sketch: Sketch) -> bool:
+    """Vd and Id are a diode's names too. An output curve has half its current by half its bias."""
+    if set(sketch.columns) - {"t", "temperature"} != {"vd", "id"} or "vg" in sketch.conditions:
+        return False
+    if sketch.words["vd"] != "vd" or sketch.device.get("kind") in {"tft", "mosfet"}:
+        return False
+    bias, current = filled(sketch.columns["vd"]), np.abs(filled(sketch.columns["id"]))
+    top = bias[current.argmax()]
+    lower = current[(bias * top > 0) & (bias * top <= top**2 / 2)]
+    return len(lower) > 3 and bool(lower.max() < 0.03 * current.max())
+
+
 def _of_sweep(sketch: Sketch, swept: str) -> str | None:
     names = set(sketch.columns)
     if sketch.words.get("is") in BIPOLAR_NAMES:
         return "collector" if swept == "vs" else "gummel"
+    if kind := _of_bipolar(sketch, swept):
+        return kind
     if swept == "vg":
         return "transfer" if names & {"id", "i", "is"} else None
+    if swept == "vd" and _is_diode(sketch):
+        sketch.warnings.append(
+            "The table has no gate and its current rises like a diode's, so it was taken for one. "
+            "If it is a transistor's, use --as output."
+        )
+        return "diode"
     if swept == "vd":
         return "output" if names & {"id", "i", "is"} else None
     if swept != "v":

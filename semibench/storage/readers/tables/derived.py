@@ -21,6 +21,7 @@ def derive_columns(sketch: Sketch) -> None:
         sketch.derive("z_imag", z.imag, "z_abs", "phase")
     if "z_imag" in sketch:
         sketch.rename("rs", "z_real")
+    _capacitance_from_immittance(sketch)
     if "cs" in sketch and "c" not in sketch:
         _parallel_from_series(sketch)
     if "c" in sketch and "g" not in sketch:
@@ -52,6 +53,20 @@ def refer_to_base(sketch: Sketch) -> None:
 def _angular_frequency(sketch: Sketch) -> Array | float | None:
     frequency = sketch.columns.get("f", sketch.conditions.get("f"))
     return None if frequency is None else 2 * np.pi * frequency
+
+
+def _capacitance_from_immittance(sketch: Sketch) -> None:
+    """Cp = B/ω; and Cp and G from an impedance that was read at one frequency, against a bias."""
+    omega = _angular_frequency(sketch)
+    if omega is None or {"c", "cs"} & set(sketch.columns):
+        return
+    biased = "v" in sketch or "vg" in sketch
+    if "b" in sketch:
+        sketch.derive("c", sketch.columns["b"] / omega, "b")
+    elif {"z_real", "z_imag"} <= set(sketch.columns) and np.ptp(omega) == 0 and biased:
+        y = 1 / (sketch.columns["z_real"] + 1j * sketch.columns["z_imag"])
+        sketch.derive("c", y.imag / omega, "z_real", "z_imag")
+        sketch.derive("g", y.real, "z_real", "z_imag")
 
 
 def _conductance(sketch: Sketch) -> None:

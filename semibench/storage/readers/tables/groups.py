@@ -7,9 +7,9 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from semibench.storage.readers import limits
+from semibench.storage.readers.tables.labels import Labels
 from semibench.storage.readers.tables.names import (
     SOME_BIAS,
     Meaning,
@@ -39,9 +39,9 @@ def split_devices(table: Table) -> list[Table]:
     labels = {c.header: text for c in table.columns if (text := _label_texts(c)) is not None}
     if not labels or len(labels) == len(table.columns):
         return [table]
-    changes = np.any([texts[1:] != texts[:-1] for texts in labels.values()], axis=0)
+    starts = np.unique(np.concatenate([texts.starts for texts in labels.values()]))
     rows_of: dict[tuple[str, ...], list[range]] = {}
-    for start, stop in pairwise([0, *(np.flatnonzero(changes) + 1).tolist(), len(table)]):
+    for start, stop in pairwise([*starts.tolist(), len(table)]):
         key = tuple(_tidy(texts[start]) for texts in labels.values())
         rows_of.setdefault(key, []).append(range(start, stop))
     if 2 * len(rows_of) > len(table):
@@ -53,28 +53,32 @@ def split_devices(table: Table) -> list[Table]:
         notes = dict(zip(labels, key, strict=True))
         names = [text for header, text in notes.items() if key_of(header)[0] in {"name", None}]
         name = " ".join(names or [f"{header} = {text}" for header, text in notes.items()])
-        part = rest.select(np.concatenate([np.arange(run.start, run.stop) for run in rows]))
+        part = rest
+        if len(rows_of) > 1:
+            part = rest.select(np.concatenate([np.arange(run.start, run.stop) for run in rows]))
         name = name if names or len(rows_of) > 1 else ""
         parts.append(replace(part, name=name.strip() or table.name, notes=table.notes | notes))
     return parts
 
 
-def _label_texts(column: Column) -> NDArray[np.object_] | None:
+def _label_texts(column: Column) -> Labels | None:
     key = key_of(column.header)[0]
     is_property = key in {"width", "length", "area", "insulator_thickness", "polarity"}
     if column.quantity or not (is_property or is_name(column.header)):
         return None
     unit = f" {column.unit}" if column.unit else ""
     if len(column.labels) == len(column.values):
-        return np.array(list(column.labels.values()), object)
+        return column.labels
     levels, level = np.unique(column.values, return_inverse=True)
     texts = np.array([cell_text(x) + unit if x == x else "" for x in levels.tolist()], object)[
         level
     ]
-    texts[list(column.labels)] = list(column.labels.values())
+    texts[list(column.labels)] = column.labels.texts.repeat(column.labels.counts)
     named = texts != ""
+    if not named.any():
+        return None
     # Spreadsheets name each device once, in its first row.
-    return texts[np.maximum.accumulate(named * np.arange(len(texts)))] if named.any() else None
+    return Labels.of_column(texts[np.maximum.accumulate(named * np.arange(len(texts)))])
 
 
 def _tidy(text: str) -> str:
@@ -100,7 +104,18 @@ def name_columns(table: Table, mapping: dict[str, str]) -> list[Named]:
         if quantity is None and not (column.unit or meaning.unit):
             meaning = meaning._replace(quantity=_by_values(column, meaning.quantity))
         named.append(Named(column, meaning, quantity is not None))
-    return _with_family_columns(table, _without_stray_letters(named))
+    return _with_family_columns(table, _without_stray_letters(_without_recast_copies(named)))
+
+
+def _without_recast_copies(named: list[Named]) -> list[Named]:
+    """A logarithm or 1/C² stands for its quantity only where the table lacks that."""
+    plain = {each.meaning.quantity for each in named if not each.meaning.recast}
+    return [
+        Named(each.column, Meaning())
+        if each.meaning.recast and each.meaning.quantity in plain and not each.chosen
+        else each
+        for each in named
+    ]
 
 
 def _by_values(column: Column, quantity: str | None) -> str | None:
@@ -115,11 +130,11 @@ def _by_values(column: Column, quantity: str | None) -> str | None:
 
 def _without_stray_letters(named: list[Named]) -> list[Named]:
     """X and R are parts of an impedance only beside a frequency or a capacitance."""
-    if any(each.meaning.quantity in {"f", "c", "cs"} for each in named):
+    if any(each.meaning.quantity in {"f", "c", "cs", "phase"} for each in named):
         return named
     return [
         Named(each.column, each.meaning._replace(quantity=None))
-        if each.meaning.word in {"x", "r", "z"} and not each.chosen
+        if each.meaning.word in {"x", "r", "z", "b"} and not each.chosen
         else each
         for each in named
     ]

@@ -37,6 +37,11 @@ def find_header(rows: Rows, block: Block) -> Header | None:
             candidates[index] = [cell[:LONGEST_NAME] for cell in (*cells, *[""] * width)][:width]
     if not candidates:
         return None
+    last = max(candidates)
+    corner, *steps = candidates[last]
+    along, _, across = corner.partition("\\")
+    if family := _as_biases(across, steps):
+        return Header([along, *family[1:]], [""] * width, [last])
     known = {index: _known(cells) for index, cells in candidates.items()}
     unit_rows = [index for index in candidates if _is_unit_row(candidates[index], filled)]
     # A lone row of "V, F" or "V, A" has no names above it, and serves as both.
@@ -55,6 +60,17 @@ def find_header(rows: Rows, block: Block) -> Header | None:
     units = [_bare(cell) for cell in candidates[below[0]]] if below else [""] * width
     _check_width(rows, best, names, block, filled)
     return _with_row_of_biases(rows, block, Header(names, units, [best, *below]))
+
+
+def _as_biases(label: str, values: list[str]) -> list[str]:
+    """The rest of a matrix's top row, ``Vd\\Vg, 2, 4, 6``, as ``Vg = 2 V`` and so on."""
+    meaning = meaning_of(label)
+    if meaning.quantity not in {"vg", "vd", "vb"} or not all(
+        map(looks_numeric, filter(None, values))
+    ):
+        return []
+    unit = meaning.unit or ""
+    return ["", *(value and f"{meaning.quantity} = {value} {unit}".strip() for value in values)]
 
 
 def _with_row_of_biases(rows: Rows, block: Block, header: Header) -> Header:
@@ -87,7 +103,7 @@ def _aligned(rows: Rows, index: int, block: Block, filled: list[int]) -> list[st
     if not rows[index].comment and rows.separator != WHITESPACE:
         cells = [cell_text(cell) for cell in rows.cells(index)]
     written = [cell for cell in cells if cell]
-    if not written or _is_note(line, written):
+    if not written or _is_note(line, written) or line.startswith("Step Information:"):
         return None
     if rows.separator == WHITESPACE or (len(written) == 1 and len(used) > 1):
         cells = _split_loosely(line.strip(rows.separator), len(used))

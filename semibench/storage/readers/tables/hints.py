@@ -39,7 +39,7 @@ def name_by_order(table: Table, named: list[Named], kind: str | None) -> None:
 def name_by_unit_column(table: Table) -> None:
     """A source meter's buffer has ``Reading`` and ``Value``, each followed by its ``Unit``."""
     for column, units in pairwise(table.columns):
-        if units.header.lower() == "unit" and len(written := set(units.labels.values())) == 1:
+        if units.header.lower() == "unit" and len(written := set(units.labels.texts)) == 1:
             column.unit = written.pop().removesuffix(" DC")
             if column.header in {"Reading", "Value"}:
                 column.quantity = {"V": "v", "A": "i"}.get(base_of(column.unit) or "")

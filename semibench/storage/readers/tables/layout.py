@@ -11,6 +11,7 @@ from semibench.storage.readers import limits
 from semibench.storage.readers.tables.blocks import Block, find_blocks, joined
 from semibench.storage.readers.tables.damage import check_last_row, describe_skipped, ragged_rows
 from semibench.storage.readers.tables.headers import Header, find_header
+from semibench.storage.readers.tables.labels import Labels
 from semibench.storage.readers.tables.names import meaning_of
 from semibench.storage.readers.tables.notes import (
     is_name,
@@ -84,7 +85,8 @@ def _notes(rows: Rows, indices: Sequence[int]) -> dict[str, str]:
         line = rows.line(index)
         # "vd = 0,05" and "length: 2 um" are one note, whatever the separator of the data.
         whole = rows.separator == " " or (rows.separator == "," and re.search(r"[=:][^,]", line))
-        lines.append([line.strip('," ')] if whole else rows.cells(index))
+        cells = [line.strip('," ')] if whole else rows.cells(index)
+        lines.append(line.split("\t") if len(cells) == 1 and not re.search("[=:]", line) else cells)
     return notes_in_rows(lines)
 
 
@@ -133,7 +135,7 @@ def _table(rows: Rows, part: _Part, name: str) -> Table:
     beside, note_columns = notes_beside(block, names, rows)
     table = Table(name, [], part.notes | beside, lines=block.rows + rows.number(0))
     for column in range(width):
-        values, labels = block.values[:, column], block.texts.get(column, {})
+        values, labels = block.values[:, column], block.texts.get(column, Labels())
         if column in note_columns or not (names[column] or labels or np.isfinite(values).any()):
             continue
         if np.isfinite(values).any() and is_name(names[column]):
@@ -146,15 +148,16 @@ def _table(rows: Rows, part: _Part, name: str) -> Table:
     return table if part.header else _upright(table)
 
 
-def _names_as_written(rows: Rows, block: Block, column: int) -> dict[int, str]:
+def _names_as_written(rows: Rows, block: Block, column: int) -> Labels:
     """The devices 8A and 8F are not eight amperes and eight farads."""
     block.units.pop(column, None)
-    labels = dict(block.texts.get(column, {}))
+    labels = dict(block.texts.get(column, Labels()).pairs())
     for row in block.widths:
         for cell in rows.cells(int(block.rows[row]))[column : column + 1]:
             if isinstance(cell, str) and cell[-1:].isalpha():
                 labels[row] = cell
-    return dict(sorted(labels.items()))
+    named = sorted(labels)
+    return Labels(named, [1] * len(named), [labels[row] for row in named])
 
 
 def _upright(table: Table) -> Table:

@@ -24,7 +24,8 @@ _BIPOLAR = {
 _OTHERS = {
     "v": "v u volt volts voltage bias biasvoltage voltagebias vbias biasv dcbias vdc dcv dcvoltage "
     "vsweep sweepvoltage potential ewe va av vf vanode anodev anodevoltage vak vapp vdiode "
-    "forwardvoltage spannung tension voltaje tensione tensao 电压 電圧",
+    "forwardvoltage reversevoltage reversebias "
+    "spannung tension voltaje tensione tensao 电压 電圧",
     "i": "i current curr amps amp ia ai if ianode anodei anodecurrent idiode forwardcurrent "
     "dci strom courant corriente corrente 电流 電流",
     "j": "j currentdensity jd",
@@ -32,12 +33,13 @@ _OTHERS = {
     "capacitancia cox cg cgg cgb cgc cgs cgd cmos gatecapacitance cj cjunction cbd cbs chf 电容",
     "cs": "cs cser seriescapacitance",
     "g": "g gp conductance gdata parallelconductance",
+    "b": "b susceptance",
     "rp": "rp rpar parallelresistance",
     "rs": "rs r esr seriesresistance",
     "d": "d df dissipation dissipationfactor dispersion tand tandelta tanδ losstangent",
-    "f": "f freq frequency frequenz frequence frecuencia",
+    "f": "f freq frequency frequenz frequence frecuencia omega ω angularfrequency",
     "t": "t time times elapsed elapsedtime timestamp stresstime tstress relativetime zeit temps "
-    "tiempo second seconds 时间",
+    "tiempo second seconds minutes hours days 时间",
     "dvt": "dvt dvth deltavt deltavth δvt δvth vtshift vthshift thresholdshift "
     "thresholdvoltageshift",
     "vt": "vt vth thresholdvoltage",
@@ -53,6 +55,10 @@ SOME_BIAS = "?"
 GATE_CAPACITANCES = frozenset(["cox", "cg", "cgg", "cgb", "cgc", "cmos", "gatecapacitance", "cpgb"])
 JUNCTION_CAPACITANCES = frozenset(["cj", "cjunction", "cbd", "cbs"])
 BIPOLAR_NAMES = frozenset(" ".join(_BIPOLAR.values()).split())
+_UNIT_IN_NAME = {
+    **{name: name for name in ("minutes", "hours", "days")},
+    **dict.fromkeys(("omega", "ω", "angularfrequency"), "rad/s"),
+}
 
 
 def _vocabulary() -> dict[str, str]:
@@ -63,6 +69,10 @@ def _vocabulary() -> dict[str, str]:
                 names[word + spelling] = letter + terminal
                 if len(spelling) > 2 or len(word) > 1:
                     names[spelling + word] = letter + terminal
+    for terminal, spelling in (("g", "gate"), ("g", "grille"), ("d", "drain")):
+        for letter, german, french in (("v", "spannung", "tension"), ("i", "strom", "courant")):
+            spellings_abroad = spelling + german, french + spelling, f"{french}de{spelling}"
+            names |= dict.fromkeys(spellings_abroad, letter + terminal)
     for quantity, words in (*_BIPOLAR.items(), *_OTHERS.items()):
         names |= dict.fromkeys(words.split(), quantity)
     # A capacitance unit names its columns after the two terminals, as in Cp_AB.
@@ -84,14 +94,19 @@ _CONDITION = re.compile(
 )
 # Only a frequency or a temperature is told by its unit; a voltage may be any terminal's.
 _BARE_CONDITION = re.compile(
-    r"(?:[\s,;@(\[_]+(?:at\s+)?|^)([-+]?\d[\d.]*\s?(?:([kM]?Hz)|K|°C|(m?V)))[)\]]?(?![\w/])"
+    r"(?:[\s,;@(\[_]+(?:at\s+)?|^)([-+]?\d[\d.]*\s?(?:([kM]?Hz)|K|(?:°|deg)?C|(m?V)))[)\]]?(?![\w/])"
 )
+# Id_Vg2 is numbered, but Id_Vg2V is at a bias.
+_JOINED_CONDITION = re.compile(r"[ _](V[gdb]s?)(?:[ _]?(-?\d[\d.]*m?V)\b| ?=)", re.IGNORECASE)
+_ORIGIN_SUBSCRIPT = re.compile(r"\\-\((\w+)\)")
+_RECAST = re.compile(r"(log10|log|lg|ln)[ _]?[(|]*([A-Za-z_]+)[)|]*|(1)/\(?(Cp?)\)?(?:\^|\*\*)?2")
 _NODE = re.compile(r"([vi])\(v?(g|d|gate|drain)\)", re.IGNORECASE)
 _FUNCTION = re.compile(r"(abs|re|im|real|imag|phase)\s*\((\w+)\)", re.IGNORECASE)
 _NUMBERED = re.compile(r"(.+?)[ _.#-]*(\d{1,4})")
-_QUALIFIED = re.compile(
-    r"(.+?)[ _-]+(forward|fwd|fw|reverse|rev|backward|bwd|bw|up|down|dark|light|lin|linear|sat)",
-    re.IGNORECASE,
+_QUALIFIERS = "forward|fwd|fw|reverse|rev|backward|bwd|bw|up|down|dark|light|lin|linear|sat"
+_QUALIFIED = re.compile(rf"(.+?)[ _-]+({_QUALIFIERS})", re.IGNORECASE)
+_HARMLESS = re.compile(
+    rf"{_QUALIFIERS}|abs|meas|measured|set|avg|mean|(?:[md]|smu|ch|run)? ?\d*", re.IGNORECASE
 )
 _BY_UNIT = {("t", "K"): "temperature", ("g", "V"): "vg", ("d", "A"): "id", ("d", "V"): "vd"}
 
@@ -105,14 +120,20 @@ class Meaning(NamedTuple):
     word: str = ""
     """The name by which the quantity was recognised."""
     negated: bool = False
+    recast: str = ""
+    """What the column holds in place of the quantity itself: "log10", "ln" or "1/x^2"."""
+    remark: str = ""
+    """Text in brackets that was not understood, and so might be a unit."""
 
 
 @lru_cache(maxsize=4096)
 def meaning_of(header: str) -> Meaning:
-    text = plain_text(header[:LONGEST_NAME]).strip()
+    text = _ORIGIN_SUBSCRIPT.sub(r"\1", plain_text(header[:LONGEST_NAME]).strip())
+    if recast := _recast(text):
+        return recast
     text, conditions = split_conditions(text.strip("'\"") if header[:1] in "'\"" else text)
     text = _FUNCTION.sub(r"\1 \2", _NODE.sub(r"\1\2", text)).rpartition("__")[2]
-    unit, groups = None, ["=".join(pair) for pair in conditions]
+    unit, remark, groups = None, "", ["=".join(pair) for pair in conditions]
     while (match := _BRACKETS.search(text)) and match.start():
         text, inside = text[: match.start()], match[1].strip()
         if text.endswith("'") and inside in {"a", "b"}:
@@ -121,6 +142,7 @@ def meaning_of(header: str) -> Meaning:
             unit = inside
         elif not _lookup(inside) or _lookup(inside) != _lookup(text):
             groups.append(inside)
+            remark = remark if _HARMLESS.fullmatch(inside) else inside
     if unit is None and not _lookup(text):
         text, unit = _trailing_unit(text)
     word = _lookup(text)
@@ -136,11 +158,26 @@ def meaning_of(header: str) -> Meaning:
     if word in {"x", "re", "im", "real", "magnitude"} and unit and base_of(unit) != "ohm":
         quantity = None
     negated = text.startswith(("-", "minus")) and quantity in QUANTITY_UNITS
-    return Meaning(quantity, unit, " ".join(groups), conditions, word, negated)
+    unit = unit or _UNIT_IN_NAME.get(word)
+    return Meaning(quantity, unit, " ".join(groups), conditions, word, negated, remark=remark)
+
+
+def _recast(text: str) -> Meaning | None:
+    """The logarithm of a current, or 1/C², as saved for a plot."""
+    name, unit = (text, "") if _RECAST.fullmatch(text) else split_unit(text)
+    match = _RECAST.fullmatch(name)
+    word = _lookup(match[2] or match[4]) if match else ""
+    if not match or _NAMES.get(word) not in ({"c"} if match[3] else {"i", "id"}):
+        return None
+    if match[3]:
+        unit = re.sub(r"1/(\w+?)\^?2|(\w+?)\^?-2", r"\1\2", unit)
+    how = "1/x^2" if match[3] else "ln" if match[1] == "ln" else "log10"
+    return Meaning(_NAMES[word], unit or None, word=word, recast=how)
 
 
 def split_conditions(text: str) -> tuple[str, tuple[tuple[str, str], ...]]:
     """The header without what was fixed, and that as pairs. A terminal not named is `SOME_BIAS`."""
+    text = _JOINED_CONDITION.sub(r" \1=\2", text)
     pairs = _CONDITION.findall(text)
     text = _CONDITION.sub(" ", text)
     for value, hertz, volts in _BARE_CONDITION.findall(text):
@@ -176,14 +213,18 @@ def _could_be_unit(text: str) -> bool:
     """A unit that is garbled or arbitrary must be refused, not passed over as a remark."""
     if not text or text.isdigit():
         return False
-    odd = re.fullmatch(r".{0,3}[AVF]|a\.?u\.?|arb.*|norm.*|.*/.*|%|[^\x00-\x7f].{0,4}", text)
+    odd = re.fullmatch(
+        r".{0,3}[AVF]|a\.?u\.?|arb.*|norm.*|.*/.*|%|dB.{0,3}|[^\x00-\x7f].{0,4}", text
+    )
     return bool(base_of(text) or odd)
 
 
 def _trailing_unit(text: str) -> tuple[str, str | None]:
     """A unit after a slash, a comma, "in", an underscore or a space."""
-    for cut in re.finditer(r"\s+in\s+|\s*[/,_ -]\s*", text):
-        name, unit = text[: cut.start()], text[cut.end() :].replace("_per_", "/").replace("_", "/")
+    for cut in re.finditer(r"\s+in\s+|\s*[/,_ :.-]\s*", text):
+        # R turns "Id(uA)" into "Id.uA.".
+        name, unit = text[: cut.start()], text[cut.end() :].strip(".")
+        unit = unit.replace("_per_", "/").replace("_", "/")
         if _lookup(name) and (
             base_of(unit)
             or (

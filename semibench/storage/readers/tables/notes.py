@@ -34,6 +34,12 @@ _KEYS = {squeezed(key): key for key in (*PROPERTY_UNITS, *TEXT_PROPERTIES, "comp
 _LABELS = {"measurement", "test", "die", "site", "wafer", "chip", "structure", "pixel", "label"}
 _PAIR = re.compile(r"([^=:]{1,80}?)\s*[=:]\s*(.*)", re.DOTALL)
 _NEXT_PAIR = re.compile(r"(?:[,;]\s*|\s+)(?=[A-Za-z][\w.]{0,30}\s?=)")
+# "Transfer curve at Vds = 0.1 V, sample 3", and a circuit simulator's line for each step.
+_BIAS_IN_TITLE = re.compile(
+    r"(?:[^=]{0,80}\b(?:at|for)|Step Information:) (V[gdb]s?) ?= ?"
+    r"([-+]?\d[\d.]*(?: ?m?V|m)?)(?:,? [^=]*)?",
+    re.IGNORECASE,
+)
 _VALUE_AND_UNIT = re.compile(r"([-+]?[\d.,]+(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
 _BOTH_SIZES = re.compile(r"([\d.]+) ?([num]m)? ?/ ?([\d.]+) ?([num]m)")
 # A bare number is SI, but past these it was surely meant in a smaller unit.
@@ -63,6 +69,8 @@ def notes_in_rows(rows: Iterable[Sequence[Cell]]) -> dict[str, str]:
             ):
                 pieces = _NEXT_PAIR.split(pair[0]) if first.count("=") > 1 else [pair[0]]
                 notes |= {m[1]: m[2].strip() for m in map(_PAIR.fullmatch, pieces) if m}
+                if title := _BIAS_IN_TITLE.fullmatch(pair[0]):
+                    notes[title[1]] = title[2]
             elif len(cells) > 1 and all(map(looks_numeric, cells)):
                 # A value for each column is none for the whole table.
                 break

@@ -19,6 +19,7 @@ QUANTITY_UNITS = {
     "d": "",
     "phase": "rad",
     "vt": "V",
+    "b": "S",
 }
 """The standard columns, and those from which they are derived."""
 
@@ -32,18 +33,22 @@ _OTHER_UNITS = {
     "s": {
         **dict.fromkeys(("min", "mins", "minute", "minutes"), (60.0, 0.0)),
         **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), (3600.0, 0.0)),
+        **dict.fromkeys(("day", "days"), (86400.0, 0.0)),
+        **dict.fromkeys(("week", "weeks"), (604800.0, 0.0)),
+        **dict.fromkeys(("yr", "year", "years"), (31557600.0, 0.0)),
     },
     "rad": {
         **dict.fromkeys(("deg", "degree", "degrees", "°"), (0.017453292519943295, 0.0)),
         **dict.fromkeys(("rad", "radian", "radians"), (1.0, 0.0)),
     },
+    "Hz": {"rad/s": (0.15915494309189535, 0.0)},
     "Gy": {"rad": (0.01, 0.0), "krad": (10.0, 0.0), "mrad": (1e4, 0.0)},
     "": {"": (1.0, 0.0), "-": (1.0, 0.0), "1": (1.0, 0.0), "%": (0.01, 0.0)},
 }
 _WORDS = {"femto": "f", "pico": "p", "nano": "n", "micro": "u", "milli": "m", "kilo": "k"}
 _PER_LENGTH = re.compile(r"(.+?)(?:/([cmun]?)m\^?(2?)|[*.·]?([cmun]?)m\^?-([12]))")
 _TIMES_AREA = re.compile(r"(.+?)[*.·-]?([cmu])m\^?2")
-_POWER_OF_TEN = re.compile(r"[x×*]?(?:1e|10\^?(?=[-+])|10\^)([-+]?\d{1,2})[*x×]?(.+)")
+_POWER_OF_TEN = re.compile(r"[x×*]?(?:1?[eE]|10\^?(?=[-+])|10\^)([-+]?\d{1,2})[*x×]?(.+)")
 _PER_VOLT = re.compile(r"([-+]?\d{1,9}\.?\d{0,15}(?:[eE][-+]?\d\d?)?)(\w{1,2})/V")
 _LENGTHS = {"": 1.0, "c": 1e-2, "m": 1e-3, "u": 1e-6, "n": 1e-9}
 

@@ -20,6 +20,7 @@ from semibench.storage.readers.tables.dialect import (
     spread,
     with_quoted_lines_joined,
 )
+from semibench.storage.readers.tables.labels import Labels
 from semibench.storage.readers.workbook import Cell, Sheet
 
 _EMPTY = ",;\t \n"
@@ -43,7 +44,7 @@ class Row(NamedTuple):
 
 class Bulk(NamedTuple):
     numbers: dict[int, Array]
-    texts: dict[int, list[str]]
+    texts: dict[int, Labels]
 
 
 class Rows:
@@ -162,17 +163,16 @@ class TextRows(Rows):
             return None
         bulk = Bulk({}, {})
         for at, column in enumerate(columns):
-            if numeric[at]:
+            if not isinstance(column, Labels):
                 bulk.numbers[at] = column
                 continue
-            cells = column.tolist()
+            cells = column.texts.tolist()
             distinct = set(cells)
             # A column of many different texts, such as time stamps, is checked in part.
             checked = distinct if len(distinct) < 200 else spread(cells, 20)
             read = [self._reader.read(cell.strip()) for cell in checked]
             if at in like.texts and not any(read) and not any(map(ends_data, checked)):
-                padded = any(cell != cell.strip() for cell in distinct)
-                bulk.texts[at] = list(map(str.strip, cells)) if padded else cells
+                bulk.texts[at] = Labels(column.starts, column.counts, list(map(str.strip, cells)))
             elif not all(number and math.isnan(number[0]) for number in read):
                 return None
         return bulk

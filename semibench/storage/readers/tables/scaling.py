@@ -1,6 +1,7 @@
 """Turn named columns into SI, doubting any size that a missing unit makes implausible."""
 
 import re
+from collections.abc import Callable
 
 import numpy as np
 
@@ -29,7 +30,26 @@ _PLAUSIBLE = {
 }
 _NEEDS_UNIT = {"j": "mA/cm^2", "phase": "deg"}
 # A table stays usable without these columns.
-_ACCOMPANYING = {"temperature", "dose", "ig", "ib", "g", "d", "rp", "rs", "vt", "j", "phase", "t"}
+_ACCOMPANYING = {
+    "temperature",
+    "dose",
+    "ig",
+    "ib",
+    "g",
+    "b",
+    "d",
+    "rp",
+    "rs",
+    "vt",
+    "j",
+    "phase",
+    "t",
+}
+_UNDONE: dict[str, Callable[[Array], Array]] = {
+    "log10": lambda values: 10.0**values,
+    "ln": np.exp,
+    "1/x^2": lambda values: values**-0.5,
+}
 _FLAG_HEADERS = {"compliance", "incompliance", "compl", "status", "flag", "flags"}
 _FLAG_WORDS = {
     **dict.fromkeys(("c", "t", "compliance", "cmpl", "true", "yes"), COMPLIANCE),
@@ -89,8 +109,12 @@ def _add_known(
     sketch: Sketch, table: Table, quantity: str, each: Named, written: str | None
 ) -> bool:
     column = each.column
-    overflow = np.abs(column.values) >= _OVERFLOW_MARK
-    values = np.where(overflow, np.nan, column.values) if overflow.any() else column.values
+    values = column.values
+    if each.meaning.recast:
+        with np.errstate(all="ignore"):
+            values = _UNDONE[each.meaning.recast](values)
+    overflow = (values >= _OVERFLOW_MARK) | (values <= -_OVERFLOW_MARK)
+    values = np.where(overflow, np.nan, values) if overflow.any() else values
     try:
         if written:
             unit = _written_unit(sketch, quantity, title(column), written)
@@ -99,6 +123,12 @@ def _add_known(
     except InputError as error:
         (sketch.set_aside if quantity in _ACCOMPANYING else sketch.problems).append(str(error))
         return False
+    if each.meaning.remark and not (written or column.quantity):
+        sketch.warnings.append(
+            f"In the header '{title(column)}', '{each.meaning.remark}' is not a known unit, so the "
+            f"column was taken to be in {QUANTITY_UNITS[quantity] or 'no unit'}. Confirm or change "
+            f"this with --set unit.{quantity}=UNIT."
+        )
     if quantity not in _ACCOMPANYING or quantity == "j":
         sketch.status[overflow] |= OVERFLOW
     values = _whole_device(sketch, column, unit.applied_to(values), unit)
@@ -145,7 +175,8 @@ def _written_unit(sketch: Sketch, quantity: str, name: str, written: str) -> Uni
 
 def _implied_unit(sketch: Sketch, quantity: str, name: str, values: Array) -> Unit:
     """SI, as far as the size of the numbers allows."""
-    size, base = float(np.fmax.reduce(np.abs(values), initial=0)), QUANTITY_UNITS[quantity]
+    size = float(max(np.fmax.reduce(values, initial=0), -np.fmin.reduce(values, initial=0)))
+    base = QUANTITY_UNITS[quantity]
     lacks, setting = f"Column '{name}' has no unit", f"--set unit.{quantity}"
     if quantity == "phase" and size > 2 * np.pi:
         return read_unit("deg", quantity)
@@ -221,7 +252,7 @@ def _add_flags(sketch: Sketch, column: Column, word: str) -> bool:
     )
     if flags.all():
         return False
-    for row, text in column.labels.items():
+    for row, text in column.labels.pairs():
         flags[row] = _FLAG_WORDS.get(text.lower(), 0)
     sketch.status |= flags
     return True

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from semibench.physics.constants import Array
 from semibench.properties import Value
+from semibench.storage.readers.tables.labels import Labels
 
 
 @dataclass(eq=False)
@@ -25,14 +26,13 @@ class Column:
     """Per row, whether the reading is at the end of the converter's range."""
     from_settings: bool = False
     """True if the values were rebuilt from the test's settings, not recorded."""
-    labels: dict[int, str] = field(default_factory=dict)
+    labels: Labels = field(default_factory=Labels)
     """Per row, the text of cells that hold no number."""
     position: int = 0
     """The column's place in the file, from 1."""
 
     def select(self, rows: NDArray[Any]) -> "Column":
-        kept = enumerate(rows.tolist() if self.labels else [])
-        labels = {new: self.labels[old] for new, old in kept if old in self.labels}
+        labels = self.labels.select(rows)
         clipped = None if self.clipped is None else self.clipped[rows]
         return replace(self, values=self.values[rows], labels=labels, clipped=clipped)
 
