@@ -123,3 +123,9 @@ def test_a_whole_sweep_alternates_source_and_measure():
         simulation.clock.sleep(1)
         assert unit.read_stb() & 2
         assert unit.query_ascii_values("G5,2,2X") == [0, 0, 0.5, 5e-5, 1, 1e-4]
+
+
+def test_one_string_enables_triggers_operates_and_starts_a_sweep():
+    with unit_on() as (unit, _):
+        unit.write("R0N0XF0,1XQ1,0,2,1,0,1XT4,0,0,0XR1N1H0X")
+        assert unit.query("G1,2,2X") == "+0.0000E+00,+1.0000E+00,+02.000E+00"

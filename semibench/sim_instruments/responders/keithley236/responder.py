@@ -64,7 +64,8 @@ class Keithley236(Unit):
             return
         if _REPROGRAMMING & commands.keys():
             self._interrupt()
-        ready = self._ready
+        # R runs before H, so one string can both enable triggers and trigger.
+        ready = not self.busy and self.clock.now() >= self.ready_at
         if self.modes["K"][0] < 2:
             self.clock.sleep(max([hw.HOLD_OFFS.get(c, hw.USUAL_HOLD_OFF) for c in commands] or [0]))
         for letter, options in commands.items():
