@@ -304,6 +304,7 @@ class ScpiResponder(Responder):
         return f'{self.text_of(error.code)},"{error.message}"'
 
 
+@cache
 def _kind_of(setting: Setting) -> Any:
     kind = setting.kind
     return replace(kind, default=setting.default) if isinstance(kind, Real) else kind

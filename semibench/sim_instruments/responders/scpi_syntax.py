@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 _MESSAGES = {
     0: "No error",
@@ -29,6 +30,9 @@ _MESSAGES = {
     -420: "Query UNTERMINATED",
 }
 _MARK = re.compile(r"""[;,\n]|"[^"\n]*"|'[^'\n]*'|\([^)\n]*\)|#[1-9]""")
+_SIMPLE = r"[:*\w?]+(?: [\w.+-]+)?"
+_PLAIN = re.compile(rf"({_SIMPLE}(?:;{_SIMPLE})*)\r?\n", re.ASCII)
+"""Commands with one bare argument at most, which is what the points of a sweep are."""
 _NODE = re.compile(r"(\[?):?([*A-Za-z_0-9]+)(#|\[1\])?:?\]?")
 
 
@@ -50,6 +54,10 @@ class Unit:
 
 def split_message(text: str, ended: bool) -> tuple[list[Unit], str] | None:
     """The first whole message and what follows it. ``ended`` says that END came with the text."""
+    if not text:
+        return None
+    if plain := _PLAIN.match(text):
+        return [_plain_unit(part) for part in plain[1].split(";")], text[plain.end() :]
     fields: list[list[str]] = [[]]
     start = 0
     for position, mark in _separators(text):
@@ -59,10 +67,16 @@ def split_message(text: str, ended: bool) -> tuple[list[Unit], str] | None:
             return _units(fields), text[start:]
         if mark == ";":
             fields.append([])
-    if not ended or not text:
+    if not ended:
         return None
     fields[-1].append(text[start:])
     return _units(fields), ""
+
+
+@lru_cache(maxsize=64)
+def _plain_unit(text: str) -> Unit:
+    header, *argument = text.split()
+    return Unit(header, tuple(argument))
 
 
 def _separators(text: str) -> Iterator[tuple[int, str]]:
