@@ -11,6 +11,8 @@ import semibench
 POINTS, DELAY = 201, 0.01
 LINE_CYCLE = 0.02
 """The integration of one reading. On the 100 µA range no manual adds a settling time to it."""
+CONVERSIONS = {"keithley2400": 3}
+"""Its autozero, which is on from the factory, takes a zero and a reference with each reading."""
 EXAMPLES = {
     "keithley236": "tft",
     "keithley4200": "tft-4200",
@@ -36,8 +38,8 @@ def cost_of_points(folder: Path, model: str, **keys) -> tuple[float, int]:
 
 
 def bench_time_rows(folder: Path) -> Iterator[Row]:
-    least = (POINTS - 2) * (LINE_CYCLE + DELAY)
     for model in EXAMPLES:
+        least = (POINTS - 2) * (CONVERSIONS.get(model, 1) * LINE_CYCLE + DELAY)
         seconds, _ = cost_of_points(folder, model, measure=["drain"], measure_range={"drain": 1e-4})
         work = f"Bench time of {POINTS} points swept by a `{model}`"
         yield Row(

@@ -4,13 +4,14 @@ from abc import abstractmethod
 from typing import Literal, NamedTuple
 
 from semibench.config.fields import Model
+from semibench.drivers.link import REPLY_TIMEOUT
 from semibench.drivers.roles.source_measure import SmuSetup, SourceMeasure
 from semibench.errors import InstrumentError, LimitError
 from semibench.units import format_quantity
 
 LONGEST_OWN_DELAY = 1.0
 """A longer delay is waited out on the computer, where Ctrl-C can cut it short."""
-SLOWEST_RANGING = 3.0
+_SLOWEST_RANGING = 3.0
 """The seconds that are allowed for one reading to find its range."""
 OVERFLOWED = 1e37
 
@@ -39,6 +40,14 @@ class SourceMeterUnit(SourceMeasure):
     @property
     @abstractmethod
     def volts_and_amps(self) -> tuple[Axis, Axis]: ...
+
+    @property
+    def longest_reading(self) -> float:
+        return _SLOWEST_RANGING + 4 * self.reading_time(self.setup)
+
+    def point_timeout(self) -> float:
+        """The usual one where that is enough, since every change of it is a call to VISA."""
+        return max(self.longest_reading + LONGEST_OWN_DELAY, REPLY_TIMEOUT)
 
     def axes(self, setup: SmuSetup) -> tuple[Axis, Axis]:
         """The forced one, then the measured one."""

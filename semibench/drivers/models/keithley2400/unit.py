@@ -8,7 +8,6 @@ from semibench.drivers.models.keithley2400 import readings
 from semibench.drivers.models.keithley2400.list_sweep import CAPACITY, ListSweep
 from semibench.drivers.models.sourcemeter import (
     LONGEST_OWN_DELAY,
-    SLOWEST_RANGING,
     Axis,
     SourceMeterUnit,
 )
@@ -42,7 +41,7 @@ class Unit(SourceMeterUnit):
     def __init__(self, instrument: "Keithley2400") -> None:
         super().__init__(instrument)
         self.forced, self._measured = "VOLT", "CURR"
-        self.longest_reading = 0.0
+        self._timeout = 0.0
         self.forget()
 
     def forget(self) -> None:
@@ -70,7 +69,7 @@ class Unit(SourceMeterUnit):
     def _configure(self, setup: SmuSetup) -> None:
         instrument, options = self.instrument, self.instrument.options
         self.forced, self._measured = ("CURR", "VOLT") if self.forces_current else ("VOLT", "CURR")
-        self.longest_reading = SLOWEST_RANGING + 2 * self.reading_time(setup)
+        self._timeout = self.point_timeout()
         self._delay = None
         if not self.is_on:
             # Terminals and sensing cannot change under bias, and nothing else is left to chance.
@@ -134,7 +133,7 @@ class Unit(SourceMeterUnit):
         if delay != self._delay:
             message, self._delay = f"{self.delay_command(delay)};{message}", None
         link = self.instrument.link
-        reply = link.query(message, self.longest_reading + LONGEST_OWN_DELAY)
+        reply = link.query(message, self._timeout)
         match = readings.FORM.fullmatch(reply)
         if not match:
             raise link.garbled(reply, "a reading")

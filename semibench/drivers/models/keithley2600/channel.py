@@ -8,7 +8,6 @@ from semibench.drivers.models.keithley2600.scripted_sweep import ScriptedSweep
 from semibench.drivers.models.keithley2600.wording import MARK, flagged
 from semibench.drivers.models.sourcemeter import (
     LONGEST_OWN_DELAY,
-    SLOWEST_RANGING,
     Axis,
     SourceMeterUnit,
 )
@@ -54,10 +53,6 @@ class Channel(SourceMeterUnit):
     @property
     def measurement(self) -> str:
         return f"{self.smu}.measure.{'iv'[self.forces_current]}()"
-
-    @property
-    def longest_reading(self) -> float:
-        return SLOWEST_RANGING + 4 * self.reading_time(self.setup)
 
     def check(self, setup: SmuSetup) -> None:
         if self.smu not in self.instrument.channels:
@@ -147,10 +142,13 @@ class Channel(SourceMeterUnit):
         return self.reading(self.level, *self._ask("", self.measurement, self.condition))
 
     def _ask(self, statements: str, *expressions: str) -> list[float]:
-        timeout = self.longest_reading + LONGEST_OWN_DELAY
-        *values, is_on = self.instrument.ask(statements, *expressions, self.output, timeout=timeout)
-        if not is_on:
+        """A level that it refuses shows only in its count of errors."""
+        *values, is_on, errors = self.instrument.ask(
+            statements, *expressions, self.output, "errorqueue.count", timeout=self.point_timeout()
+        )
+        if errors:
             self.instrument.raise_errors()
+        if not is_on:
             raise self.dropped_out()
         return values
 

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from semibench.drivers.models.keithley2600.channel import Channel
 
 _PART_TIME = 0.5
-_LONGEST_LIST = 500
+_LONGEST_LIST = 450
 """Characters of levels, which keeps a message under 1,024 bytes."""
 _FIRST_PART = 5
 """Points. How long autoranging takes is not known until it has been tried."""
@@ -47,9 +47,10 @@ class ScriptedSweep:
         instrument.parts += 1
         began = instrument.clock.now()
         rows = instrument.repeatable(self._exchange, self._message(levels), len(levels))
-        for level, (seconds, outputs_on, *values) in zip(levels, rows, strict=True):
-            if outputs_on != len(self._live):
+        for level, (seconds, outputs_on, errors, *values) in zip(levels, rows, strict=True):
+            if errors:
                 instrument.raise_errors()
+            if outputs_on != len(self._live):
                 raise self._swept.dropped_out()
             self._swept.level = level
             readings = [
@@ -78,12 +79,12 @@ class ScriptedSweep:
             f"for k=1,{len(levels)} do {self._swept.level_name}=v[k] "
             + (f"delay({number(self._delay)}) " if self._delay else "")
             + f"local {names}={','.join(values)} "
-            f'{_TEXT}={_TEXT}..string.format("{"%e," * (2 + len(values))}",'
-            f"timer.measure.t(),{outputs},{names}) end end print({_TEXT})"
+            f'{_TEXT}={_TEXT}..string.format("{"%e," * (3 + len(values))}",'
+            f"timer.measure.t(),{outputs},errorqueue.count,{names}) end end print({_TEXT})"
         )
 
     def _exchange(self, message: str, count: int) -> list[list[float]]:
-        link, width = self._instrument.link, 2 + 2 * len(self._read)
+        link, width = self._instrument.link, 3 + 2 * len(self._read)
         longest = self._delay + sum(channel.longest_reading for channel in self._read)
         reply = link.query(message, REPLY_TIMEOUT + count * longest)
         *fields, rest = reply.split(",")

@@ -1,0 +1,114 @@
+"""The responder against the manual and replies captured from real units, with no driver."""
+
+import re
+import struct
+from contextlib import contextmanager
+
+import pytest
+import pyvisa
+
+from tests.support import visa
+
+BENCH = """
+instruments.smu = { model = "keithley2400", resource = "GPIB0::24::INSTR" }
+device.kind = "resistor"
+wiring = { anode = "smu", cathode = "ground" }
+simulation = { resistance = "10 kohm", noise = 0 }
+"""
+
+
+@contextmanager
+def unit_on(model="keithley2400", **options):
+    overrides = {f"simulation.instruments.smu.{key}": value for key, value in options.items()}
+    with visa(BENCH, {"instruments.smu.model": model, **overrides}) as manager:
+        unit = manager.open_resource("GPIB0::24::INSTR", read_termination="\n")
+        yield unit, manager.visalib.simulation
+
+
+def test_a_reading_from_the_factory_state_has_the_captured_form_and_status():
+    with unit_on() as (unit, simulation):
+        assert unit.query("*IDN?").startswith("KEITHLEY INSTRUMENTS INC.,MODEL 2400,")
+        unit.write(":OUTP ON")
+        began = simulation.clock.now()
+        form = r"\+0.000000E\+00,\+0.000000E\+00,\+9.910000E\+37,\+\d.\d{6}E-02,\+2.150800E\+04"
+        assert re.fullmatch(form, unit.query(":READ?"))
+        assert 0.05 < simulation.clock.now() - began < 0.07
+
+
+def test_a_read_with_the_output_off_is_not_answered():
+    with unit_on() as (unit, _):
+        with pytest.raises(pyvisa.VisaIOError):
+            unit.query(":READ?")
+        assert unit.query("syst:err?").startswith("803,")
+
+
+def test_compliance_is_hidden_by_a_voltage_that_is_not_measured():
+    with unit_on() as (unit, _):
+        unit.write(":form:elem stat,curr,volt;:source:voltage:level 5;:output:state on")
+        assert unit.query_ascii_values(":READ?") == pytest.approx([5, 105e-6, 21508 + 8])
+        unit.write(":SENS:FUNC 'VOLT:DC';:CURR:RANG 1E-5")
+        assert unit.query_ascii_values(":READ?") == pytest.approx([0.105, 10.5e-6, 89092])
+        assert unit.query(":SENS:CURR:PROT:TRIP?;:SENS:VOLT:PROT:TRIP?") == "1;0"
+
+
+@pytest.mark.parametrize(
+    ("model", "message", "code"),
+    [
+        ("2400", ":SOUR:VOLT 211", -222),
+        ("2401", ":SOUR:VOLT 22", -222),
+        ("2410", ":SOUR:VOLT 1100", 0),
+        ("2420", ":SENS:CURR:PROT 3.15", 0),
+        ("2420", ":SENS:CURR:PROT 9E-9", -222),
+        ("2400", ":SOUR:VOLT:RANG 2;LEV 2.2", -222),
+        ("2400", ":CURR:RANG 1E-4;PROT 1E-8", 822),
+        ("2400", ":FUNC 'VOLT';:VOLT:RANG 2", 823),
+        ("2400", ":CURR:RANG 1E-3", 824),
+        ("2400", ":CURR:PROT 0.2;:SOUR:VOLT:RANG 200", 826),
+        ("2400", ":SOUR:VOLT 30;:CURR:PROT 0.2", 826),
+        ("2400", ":SOUR:LIST:VOLT " + ",".join("1" * 101), -223),
+        ("2400", ":TRIG:COUN 2500;:ARM:COUN 2", -221),
+    ],
+)
+def test_what_each_model_refuses(model, message, code):
+    with unit_on(f"keithley{model}") as (unit, _):
+        unit.write(message)
+        assert int(unit.query(":SYST:ERR?").split(",")[0]) == code
+
+
+@pytest.mark.parametrize(
+    ("sweep", "volts"),
+    [
+        ("VOLT:STAR -1;STOP 1;STEP 1;MODE SWE", [-1, 0, 1]),
+        ("VOLT:STAR .01;STOP 1;MODE SWE;:SOUR:SWE:POIN 3;SPAC LOG;DIR DOWN", [1, 0.1, 0.01]),
+        (
+            "LIST:VOLT .1,.3;VOLT:APP .2;:SOUR:VOLT:MODE LIST;RANG .2;:SOUR:SWE:RANG FIX",
+            [0.1, 0.21, 0.2],
+        ),
+    ],
+)
+def test_sweeps_in_text_and_in_binary(sweep, volts):
+    with unit_on() as (unit, _):
+        unit.write(f":SOUR:{sweep};:TRIG:COUN 3;:FORM:ELEM CURR;:OUTP 1")
+        amps = pytest.approx([v / 1e4 for v in volts])
+        assert unit.query_ascii_values(":READ?") == amps
+        unit.write(":FORM REAL,32;:FETC?")
+        assert struct.unpack(">2s3fc", unit.read_bytes(15))[1:4] == amps
+
+
+def test_commands_wait_for_the_measurements_unless_they_are_aborted():
+    with unit_on() as (unit, simulation):
+        unit.write(":OUTP 1;:TRIG:COUN 100;:TRAC:FEED:CONT NEXT;:INIT;:SOUR:VOLT 1")
+        simulation.clock.sleep(0.2)
+        assert simulation.circuit.drives["smu"].level == 0
+        unit.write(":ABOR")
+        assert unit.query(":TRAC:POIN:ACT?;:SOUR:VOLT?") == "3;+1.000000E+00"
+        unit.write(":TRIG:COUN 1;:ARM:SOUR BUS;:INIT")
+        simulation.clock.sleep(1)
+        assert unit.query("*TRG;:TRAC:POIN:ACT?") == "4"
+
+
+@pytest.mark.parametrize(("resets", "amps"), [(False, 5e-4), (True, 105e-6)])
+def test_measure_turns_the_output_on(resets, amps):
+    with unit_on(measure_resets_limit=resets) as (unit, _):
+        unit.write(":CURR:PROT 1E-3;:SOUR:VOLT 5")
+        assert unit.query_ascii_values(":MEAS:CURR?")[1] == pytest.approx(amps)
