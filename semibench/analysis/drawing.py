@@ -53,6 +53,8 @@ def draw_panel(panel: Panel, ax: Axes) -> None:
         )
     ]
     labelled = [(h, s.label) for h, s in zip(handles, panel.series, strict=True) if s.label]
+    if len(panel.series) == 1 and not panel.window:
+        labelled = []  # The marker of a lone entry would pass for a reading.
     if len(labelled) > _MOST_LABELS:
         picks = np.linspace(0, len(labelled) - 1, _MOST_LABELS - 2).round().astype(int)
         labelled = [labelled[index] for index in picks]

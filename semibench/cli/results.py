@@ -39,7 +39,11 @@ def print_results(extraction: Extraction, *, in_full: bool = False) -> None:
         printer.table("distributions", extraction.results, distributions.statistics_table(spreads))
         outliers = distributions.outlier_table(spreads)
         if outliers.rows:
-            printer.table("outliers", extraction.results, outliers)
+            rows = [Row(row.head, row.cells[:2]) for row in outliers.rows[:_ROWS_OF_A_LONG_TABLE]]
+            more = "These are the farthest; semibench report shows more." * (
+                len(rows) < len(outliers.rows)
+            )
+            printer.table("outliers", extraction.results, Table("", rows), more)
 
 
 def print_problems(extraction: Extraction, *, warnings: bool = False) -> None:
@@ -94,10 +98,24 @@ class _Printer:
         remark = f"Ranked lower: {names}. --method M gives their numbers." if beaten else ""
         device = first.device if f"({first.device})" not in first.measurement else ""
         parts = (device, first.measurement, describe_conditions(first.conditions), first.direction)
-        self.table(", ".join(dict.fromkeys(filter(None, parts))), results, Table("", rows), remark)
+        self.table(
+            ", ".join(dict.fromkeys(filter(None, parts))),
+            results,
+            Table("", rows),
+            remark,
+            whole=True,
+        )
 
-    def table(self, title: str, results: Sequence[Result], table: Table, remark: str = "") -> None:
-        if not self._in_full and table.heads and len(table.rows) > _MOST_RESULTS_IN_FULL:
+    def table(
+        self,
+        title: str,
+        results: Sequence[Result],
+        table: Table,
+        remark: str = "",
+        *,
+        whole: bool = False,
+    ) -> None:
+        if not (self._in_full or whole) and len(table.rows) > _MOST_RESULTS_IN_FULL:
             table = table.shortened(_ROWS_OF_A_LONG_TABLE)
         simulated = [result.source in self._simulated for result in results]
         mark = " (partly simulated)" if any(simulated) else ""

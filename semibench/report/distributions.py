@@ -33,7 +33,7 @@ class Distribution:
     spread: float
     """The standard deviation that the median absolute deviation implies."""
     distances: Array
-    """From the median, in spreads or in typical standard errors, whichever is larger."""
+    """From the median, in spreads or in standard errors, whichever is larger."""
 
     def show(self, value: float) -> str:
         unit = self.results[0][self.name].unit
@@ -81,7 +81,7 @@ def _distribution(name: str, setting: str, results: list[Result]) -> Distributio
     spread = _SIGMA_PER_MEDIAN_DEVIATION * float(np.nanmedian(np.abs(values - median)))
     scale = max(spread, float(np.median(errors[~np.isnan(values)])), 1e-4 * abs(median), 1e-300)
     with np.errstate(over="ignore"):
-        distances = (values - median) / scale
+        distances = (values - median) / np.clip(np.nan_to_num(errors), scale, 2 * scale)
     return Distribution(name, setting, results, values, log, median, spread, distances)
 
 

@@ -3,7 +3,7 @@
 import threading
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
@@ -15,6 +15,7 @@ from semibench.report.page import title_of
 from semibench.report.raw import raw_panels
 from semibench.report.tables import Cell, cell_of
 from semibench.report.templating import render
+from semibench.report.trends import trend_figures
 from semibench.storage.kinds import MODEL_VALUES
 from semibench.storage.measurement import Measurement, Run
 from semibench.storage.runfile import read_checkpoints, read_run
@@ -61,6 +62,9 @@ class LiveView:
                 self._due = end + max(_SHORTEST_REST, _REST_PER_WORK * (end - start))
             run, parts = self._run, list(self._parts.values())
             share, tiles = progress_tiles(self._progress, run.status, datetime.now(UTC))
+            if run.simulated:
+                timed = tiles.keys() - {"step"}
+                tiles |= {key: replace(tiles[key], label="on the simulated clock") for key in timed}
             return {
                 "title": title_of([run]),
                 "run": run,
@@ -130,20 +134,22 @@ def _drift(size: object, run: Run, has_readouts: bool) -> _Part:
     part = _Part(size)
     if not has_readouts:
         return part
-    histories = grouped(extract(run, methods="drift"), lambda result: result.device)
+    drift = extract(run, methods="drift").results
+    histories = grouped(drift, lambda result: result.device)
     for device, results in list(histories.items())[-_MOST_DEVICES:]:
         last, named = results[-1], f"{device}: " * (len(histories) > 1)
         label = f"after {format_duration(last.conditions['t'])}"
         part.tiles[f"{named}threshold shift"] = cell_of(last, "delta_vt", label)
-        panels = last.panels[: 1 if named else 3]
-        part.figures += [Figure(panel, f"{named}drift") for panel in panels]
+    part.figures = [f for f in trend_figures(drift) if f.panel.x.unit == "s"][:3]
     for figure in part.figures:
         figure.draw()
     return part
 
 
 def _curves(size: object, measurements: list[Measurement]) -> _Part:
-    caption = f"{measurements[-1].kind or 'readings'}, up to '{measurements[-1].name}'"
+    caption = measurements[-1].name
+    if len(measurements) > 1:
+        caption = f"{len(measurements):,} measurements, up to '{caption}'"
     part = _Part(size, [Figure(panel, caption) for panel in raw_panels(measurements)[:2]])
     for figure in part.figures:
         figure.draw()

@@ -65,6 +65,7 @@ _WORDS = {
     "doping_cmin": "doping from the least C",
     "i0_collector": "collector saturation current",
     "i0_base": "base saturation current",
+    "v_ideal": "voltage of the least n",
     "f": "frequency",
     **{f"tau{number}": f"time constant {number}" for number in (1, 2, 3)},
     **{f"m{number}": f"fractional order {number}" for number in (1, 2, 3)},

@@ -11,6 +11,7 @@ from semibench.report import distributions as statistics
 from semibench.report.figures import Figure, draw_best
 from semibench.report.grouping import file_name, split_by_scope, topics
 from semibench.report.model_values import model_sections
+from semibench.report.names import in_words
 from semibench.report.raw import raw_panels
 from semibench.report.sections import is_fixture, measurement_sections, wide_sections
 from semibench.report.summary import key_figures
@@ -33,7 +34,7 @@ def render_report(extraction: Extraction, max_figures: int | None, folder: Path 
     distributions = statistics.distributions_of([*of_devices, *wide])
     outliers = statistics.outlier_table(distributions)
     histograms = [
-        Figure(statistics.histogram(each), f"Distribution of {each.name}", 0.15 * index - 1)
+        Figure(statistics.histogram(each), f"{in_words(each.name)}: distribution", 0.15 * index - 1)
         for index, each in enumerate(distributions)
     ]
     trends = trend_figures(extraction.results)

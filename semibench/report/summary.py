@@ -53,7 +53,7 @@ def _subjects(
         for own in grouped(group, lambda result: result.device).values():
             # Of a history, the end is what counts.
             quoted = own[-1] if "t" in own[0].conditions else own[0]
-            yield _best([quoted], own, len(own) < len(group))
+            yield _best([quoted], own, len(own) < len(group) or (named and bool(quoted.device)))
     for group in topics(narrow):
         devices = grouped(group, lambda r: (device_of(r), *r.geometry.values()))
         if len(devices) > _MOST_DEVICES_QUOTED:
@@ -84,6 +84,9 @@ def _ranges(results: Sequence[Result]) -> dict[str, Cell]:
         values = [result[name].value or 0.0 for result in known]
         text = format_span(min(values), max(values), known[0][name].unit, name)
         label = f"{method}, over {len(known):,} curves"
+        if len(known) == 1:
+            found[f"{device_of(known[0])}: {in_words(name)}"] = cell_of(known[0], name, method)
+            continue
         found[in_words(name)] = Cell(text, _warned(known, name), label)
     return found
 
@@ -98,6 +101,8 @@ def _best(curve: Sequence[Result], among: Sequence[Result], named: bool) -> dict
         result = next(r for r in curve if r.method == method and name in r.parameters)
         own = {**result.geometry, **result.conditions}
         setting = describe_conditions({key: own[key] for key in keys[:2] if key in own})
+        if not keys and len({r.measurement for r in among}) > 1:
+            setting = result.measurement
         won = is_model(result) and any(is_model(r) and r.method != method for r in among)
         words = (f"{method} (best model)" if won else method, setting, result.direction)
         cell = replace(cell_of(result, name), label=", ".join(filter(None, words)))

@@ -6,7 +6,14 @@ from dataclasses import dataclass, field, replace
 
 from semibench.analysis.display import describe_conditions, format_condition, format_parameter
 from semibench.analysis.result import Result
-from semibench.report.grouping import curve_of, grouped, names_of, settings_of, varying_keys
+from semibench.report.grouping import (
+    curve_of,
+    grouped,
+    names_of,
+    settings_of,
+    thinned,
+    varying_keys,
+)
 from semibench.report.names import (
     BOOKKEEPING,
     by_preference,
@@ -64,10 +71,8 @@ class Table:
     def shortened(self, most: int) -> "Table":
         if len(self.rows) <= most:
             return self
-        remark = (
-            f"The first {most:,} of {len(self.rows):,} rows; semibench extract --csv has them all."
-        )
-        return replace(self, rows=self.rows[:most], remark=remark)
+        remark = f"An even sample of {most:,} of {len(self.rows):,} rows; extract --csv has all."
+        return replace(self, rows=thinned(self.rows, most), remark=remark)
 
 
 def cell_of(result: Result | None, name: str, label: str = "", *, general: bool = True) -> Cell:
@@ -100,7 +105,8 @@ def _parts(curve: Sequence[Result]) -> list[Sequence[Result]]:
 
 
 def _heading(name: str, label: str = "") -> Cell:
-    return Cell(in_words(name), label=label or name, key=name)
+    words = in_words(name)
+    return Cell(words, label=label or name * (words != name.replace("_", " ")), key=name)
 
 
 def _side_by_side(results: Sequence[Result], *, titled: bool) -> Table:

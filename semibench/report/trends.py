@@ -72,6 +72,7 @@ def _panel(
     if not lines:
         return None
     shown = _fullest(lines, settings, key)
+    all_warned = all(result[name].warnings for line in shown.values() for result in line)
     series = []
     for label, line in shown.items():
         x = [{**result.geometry, **result.conditions}[key] for result in line]
@@ -80,16 +81,18 @@ def _panel(
         joined = len(set(x)) == len(x)
         series.append(Series(x, y, label, "joined" if joined else "data", errors))
         doubtful = np.array([bool(result[name].warnings) for result in line])
-        if doubtful.any():
+        if doubtful.any() and not all_warned:
             note = "" if any(each.style == "excluded" for each in series) else "with a warning"
             series.append(Series(np.array(x)[doubtful], y[doubtful], note, "excluded"))
+    sample = f"{len(shown)} of {len(lines)} series" * (len(shown) < len(lines))
     xs, ys = (np.concatenate([np.asarray(getattr(s, a), float) for s in series]) for a in "xy")
     return Panel(
         Axis(in_words(key), unit_of(key), _spans(xs, 1000 if key == "t" else 20)),
         Axis(in_words(name), having[0][name].unit, _spans(ys, 100) and name != "delta_vt"),
         tuple(series),
-        title=f"{name} by {method}"
-        + f", {len(shown)} of {len(lines)} series" * (len(shown) < len(lines)),
+        title=", ".join(
+            filter(None, (f"{name} by {method}", sample, "all with a warning" * all_warned))
+        ),
     )
 
 

@@ -51,7 +51,7 @@ def test_a_long_trace_is_thinned_and_keeps_its_spike():
 
 
 def test_the_legend_avoids_the_data():
-    ax = drawn(Series(X, 1 - X, "falling"))
+    ax = drawn(Series(X, 1 - X, "falling"), Series(X, 0.9 - X, "model", "fit"))
     ax.figure.draw_without_rendering()
     points = ax.transData.transform(ax.lines[0].get_xydata())
     assert ax.get_legend().get_window_extent().count_contains(points) == 0

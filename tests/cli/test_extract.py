@@ -142,7 +142,7 @@ def test_text_of_a_batch_is_short_unless_a_method_is_named(extract):
     for number in range(45):
         write_transfer(Path(f"lot/{number}.csv"), 8 if number == 30 else 2 + number / 200, number)
     out, _ = extract("lot")
-    assert len(out.splitlines()) < 40 and "The first 12 of 45 rows" in out
+    assert len(out.splitlines()) < 40 and "12 of 45 rows" in out
     assert "30.csv" in out.partition(": outliers")[2]
     out, _ = extract("lot", "--method=hj")
     assert all(f"  {number}.csv " in out for number in range(45))

@@ -32,7 +32,8 @@ def test_the_page_follows_a_campaign_and_changes_no_file(server, campaign, tmp_p
     assert text.startswith(f"{AWKWARD} running simulated") and "<b>=" not in page
     assert "40% of the plan" in text and "next readout" in text and "t = 4 h" in text
     assert float(text.split("threshold shift ")[1].split()[0]) == pytest.approx(1.5, abs=0.05)
-    assert "drift" in text and "drain current" in text and "could not be drawn" not in text
+    assert "threshold shift against time" in text and "simulated clock" in text
+    assert "drain current" in text and "could not be drawn" not in text
     campaign.writer.close("failed", "The SMU is gone.")
     text = text_of(ask(server)[1])
     assert "stopped before its end. The SMU is gone." in text and "next readout" not in text
