@@ -121,7 +121,7 @@ class _Parser:
         if self._accept("repeat"):
             block = self.block()
             self.expect("until")
-            leave = ("if", self._expression(), [("break",)], [])
+            leave: Node = ("if", self._expression(), [("break",)], [])
             return "while", ("value", True), [*block, leave]
         if self._accept("function"):
             target: Node = ("name", self._name())
