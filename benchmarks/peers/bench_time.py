@@ -22,29 +22,29 @@ EXAMPLES = {
 _names = (f"curve-{count}" for count in itertools.count())
 
 
-def cost_of_points(folder: Path, model: str, **keys) -> tuple[float, int]:
-    """Seconds and messages, less those of the same set-up and ramps with two points."""
+def curve(folder: Path, model: str, points: int, **keys) -> tuple[float, list[bytes]]:
+    """The seconds of the whole run, and each of its bus messages."""
     folder /= next(_names)
     path, _ = semibench.copy_example(EXAMPLES[model], folder)
     path.write_text(path.read_text("utf-8").replace("keithley236", model), encoding="utf-8")
-    costs = []
-    for points in (POINTS, 2):
-        bench = semibench.open_bench(path, simulate=True)
-        drain = {"start": 0, "stop": 1, "points": points}
-        out = folder / f"{points}.h5"
-        semibench.run_sequence(bench, "output", out=out, gate=20, drain=drain, delay=DELAY, **keys)
-        costs.append((bench.clock.now(), bench.scene.bus.exchanges))
-    return costs[0][0] - costs[1][0], costs[0][1] - costs[1][1]
+    bench, messages = semibench.open_bench(path, simulate=True), []
+    bench.scene.bus.observers.append(lambda name, operation, data: messages.append(data))
+    keys |= {"gate": 20, "drain": {"start": 0, "stop": 1, "points": points}, "delay": DELAY}
+    semibench.run_sequence(bench, "output", out=folder / "run.h5", **keys)
+    return bench.clock.now(), messages
 
 
 def bench_time_rows(folder: Path) -> Iterator[Row]:
+    keys = {"measure": ["drain"], "measure_range": {"drain": 1e-4}}
     for model in EXAMPLES:
+        # A curve of two points has the same set-up and the same ramps.
+        seconds = curve(folder, model, POINTS, **keys)[0] - curve(folder, model, 2, **keys)[0]
         least = (POINTS - 2) * (CONVERSIONS.get(model, 1) * LINE_CYCLE + DELAY)
-        seconds, _ = cost_of_points(folder, model, measure=["drain"], measure_range={"drain": 1e-4})
         work = f"Bench time of {POINTS} points swept by a `{model}`"
         yield Row(
             work, f"{seconds:.2f} s", f"readings and delays {least:.2f} s", seconds / least, 1.15
         )
-    _, messages = cost_of_points(folder, "keithley236")
-    each = messages / (POINTS - 2)
-    yield Row("Messages across two 236s", f"{messages}", f"{POINTS - 2} points", each, 4)
+    _, messages = curve(folder, "keithley236", POINTS)
+    first, *_, last = (place for place, data in enumerate(messages) if data.endswith(b",,10H0X"))
+    count, steps = last - first, POINTS - 1
+    yield Row("Messages across two 236s", f"{count}", f"{steps} steps", count / steps, 4)

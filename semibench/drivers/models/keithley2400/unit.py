@@ -37,6 +37,7 @@ _RESTARTED = 128
 
 class Unit(SourceMeterUnit):
     instrument: "Keithley2400"
+    jumps_when_stopped = True
 
     def __init__(self, instrument: "Keithley2400") -> None:
         super().__init__(instrument)
