@@ -35,6 +35,11 @@ def doubt_bare_temperature(written: object) -> None:
         _warn("temperature", written, "K", "°C")
 
 
+def doubt_bare_dose(written: object) -> None:
+    if isinstance(written, int | float) and written:
+        _warn("dose", written, "Gy", "krad")
+
+
 def _warn(place: str, number: float, si: str, usual: str) -> None:
     warnings.warn(
         f"{place} = {number:g} has no unit, and so is {number:g} {si}. Write its unit, as in "

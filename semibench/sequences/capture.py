@@ -89,6 +89,12 @@ class Recorder:
         texts = (a.request_for(self._settings.gain) for a in self.amplifiers.values())
         return tuple(text for text in texts if text)
 
+    @property
+    def cables(self) -> tuple[tuple[str, str], ...]:
+        """Likewise."""
+        ports = {self._terminal: self.pulser, **self.amplifiers}
+        return tuple((terminal, port.name) for terminal, port in ports.items())
+
     def check(
         self, signal: Signal, window: Window, biases: Mapping[str, ArrayLike] | None = None
     ) -> float:
@@ -116,13 +122,17 @@ class Recorder:
         for terminal, amplifier in self.amplifiers.items():
             self._bench.use(terminal, type(amplifier))
             request = amplifier.request_for(self._settings.gain)
+            before = amplifier.gain
             amplifier.engage(self._settings.gain, self._settings.bandwidth)
             if request:
                 knobs = {"gain": amplifier.gain, "bandwidth": amplifier.bandwidth}
+                # The knob has not moved until the operator says so.
+                amplifier.assume(before)
                 self._bench.off()
                 self._bench.request(
                     request, **{f"instruments.{amplifier.name}.{k}": v for k, v in knobs.items()}
                 )
+                amplifier.assume(knobs["gain"])
 
     def play(self, signal: Signal, **biases: float) -> None:
         """Ramp to the signal's resting level and to the other terminals' biases, and start it."""

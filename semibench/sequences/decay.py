@@ -44,7 +44,7 @@ class Decay(Sequence, CaptureSettings):
                 f"level: {pulser.name} has no compliance, and up to {error}"
             ) from error
         seconds = recorder.check(*self._timing(pulser))
-        return Outline(seconds, requests=recorder.requests)
+        return Outline(seconds, requests=recorder.requests, cables=recorder.cables)
 
     def run(self, session: Session) -> None:
         if session.finished():

@@ -51,7 +51,7 @@ class Impedance(CapacitanceFrequency):
             sines = self._sines(bias)
             seconds += sum(recorder.check(sine, _window(sine)) for sine in sines)
             _check_current(bench, recorder, sines[0])
-        return Outline(seconds, points, requests=recorder.requests)
+        return Outline(seconds, points, requests=recorder.requests, cables=recorder.cables)
 
     def run(self, session: Session) -> None:
         if self._by_meter(session.bench):

@@ -23,7 +23,7 @@ from semibench.drivers.roles.capacitance_meter import (
 from semibench.drivers.roles.source_measure import SourceMeasure
 from semibench.errors import InputError, LimitError
 from semibench.properties import Value
-from semibench.sequences.sequence import Outline, Sequence
+from semibench.sequences.sequence import Outline, Sequence, grounded
 from semibench.sequences.session import Session, Table
 from semibench.status import OVERFLOW
 from semibench.units import format_quantity
@@ -126,7 +126,8 @@ class MeterSequence(Sequence):
         seconds = bench.outputs.ramp_time(2 * np.abs(levels).max(), 0.01)
         seconds += _STANDARD_TIME * len(self._standards)
         requests = [_LIFT, _SHORT][: max(len(self._standards), self.fixture)]
-        return Outline(seconds, requests=(*requests, _LOWER) if requests else ())
+        cables = (*grounded(bench, {hookup.terminal}), (hookup.terminal, meter.name))
+        return Outline(seconds, requests=(*requests, _LOWER) if requests else (), cables=cables)
 
     def fixture_cost(self, bench: Bench, frequencies: Values[float]) -> tuple[float, int]:
         """The seconds and points of `record_fixture`."""

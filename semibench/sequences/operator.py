@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from semibench.config.bare_numbers import doubt_bare_temperature
+from semibench.config.bare_numbers import doubt_bare_dose, doubt_bare_temperature
 from semibench.config.toml_file import located
 from semibench.drivers.bench import Bench
 from semibench.errors import InputError
@@ -34,6 +34,8 @@ class OperatorStep(Sequence):
             self._value(self.answer)
         if self.record == "temperature":
             doubt_bare_temperature(self.answer)
+        elif self.record == "dose":
+            doubt_bare_dose(self.answer)
         return Outline(0)
 
     def run(self, session: Session) -> None:

@@ -1,6 +1,6 @@
 """Checks a whole plan against a bench, touching nothing, and says what it will do."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass, replace
 
 from semibench.config.bench_file import GROUND
@@ -31,6 +31,7 @@ def preview(plan: Plan, bench: Bench) -> Preview:
     tasks = list(_carried_on(plan.tasks(list(bench.file.devices)), bench))
     outlines = []
     device, temperature = bench.routing.device, None
+    plugged = dict(bench.routing.ports)
     for task in tasks:
         with located(f"{plan.source}: {task.place}"):
             outline = task.sequence.check(bench)
@@ -40,6 +41,8 @@ def preview(plan: Plan, bench: Bench) -> Preview:
                 bench.routing.check_device(device)
                 if not bench.routing.is_switched(device):
                     outline = _with_request(outline, f"Move the probes to {device}.")
+            changes = _changes_by_hand(outline, plugged, bench.file.devices[device].columns)
+            outline = replace(outline, requests=(*outline.requests, *dict.fromkeys(changes)))
             if task.temperature not in (None, temperature):
                 temperature = task.temperature
                 outline = _with_heating(outline, bench, task.temperature or 0.0)
@@ -68,6 +71,16 @@ def _carried_on(tasks: list[Task], bench: Bench) -> Iterator[Task]:
         if task.sequence.record == "temperature" and thermostat_of(bench) is None:
             temperature = None
         yield task
+
+
+def _changes_by_hand(
+    outline: Outline, plugged: dict[str, str], switched: Container[str]
+) -> Iterator[str]:
+    """Keeps ``plugged`` up to date."""
+    for terminal, port in outline.cables:
+        if plugged[terminal] != port and terminal not in switched:
+            yield f"Disconnect {plugged[terminal]} from the {terminal}, and connect {port}."
+        plugged[terminal] = port
 
 
 def _check_simulation(task: Task, bench: Bench) -> None:

@@ -30,6 +30,8 @@ class Place:
     device: str | None = None
     ports: dict[str, str] = field(default_factory=dict)
     """The instrument that has each terminal."""
+    gains: dict[str, float] = field(default_factory=dict)
+    """Of the amplifiers, since a knob stays where the operator turned it."""
     scene: Any = None
 
     def to_json(self) -> dict[str, Any]:

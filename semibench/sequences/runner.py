@@ -9,6 +9,7 @@ from typing import Any
 
 from semibench.drivers.bench import Bench
 from semibench.drivers.interrupts import current_shield
+from semibench.drivers.roles.amplifier import Amplifier
 from semibench.errors import InputError, InstrumentError, MeasurementError, StorageError
 from semibench.sequences.plan import Plan, Task
 from semibench.sequences.preview import Preview, preview, thermostat_of
@@ -55,7 +56,9 @@ def run_plan(
             stack.enter_context(_awake())
         writer = RunWriter.resume(out) if resume else _new_file(out, plan, bench)
         try:
-            _Runner(bench, outlook, writer, on_progress).run(earlier)
+            # Closing a bench that has lost an instrument fails too, and that error is shown.
+            with stack.pop_all():
+                _Runner(bench, outlook, writer, on_progress).run(earlier)
         except BaseException as error:
             if "replay_of" not in bench.provenance:
                 error.add_note(f"What was measured is in {out}; --resume continues the run.")
@@ -140,6 +143,7 @@ class _Runner:
         bench = self._bench
         if task.device not in (None, bench.routing.device):
             bench.select(task.device or "")
+            self._save()  # After a kill, a resume must not look for the probes where they were.
         if bench.scene is not None and task.simulation != self._simulation:
             if session.resumed is None:
                 bench.scene.set("simulation", dict(task.simulation))
@@ -167,6 +171,8 @@ class _Runner:
             bench.scene.restore(place.scene, gap)
         if place.device is not None:
             bench.routing.assume(place.device, place.ports)
+        for amplifier in bench.rack.with_role(Amplifier):
+            amplifier.assume(place.gains.get(amplifier.name, amplifier.gain))
         _refuse_absent_operator(self._outlook, bench, place.next_task)
 
     def _checkpoint(self, index: int, state: Any) -> None:
@@ -178,6 +184,7 @@ class _Runner:
         self._place.scene = None if scene is None else scene.state()
         self._place.device = self._bench.routing.device
         self._place.ports = dict(self._bench.routing.ports)
+        self._place.gains = {a.name: a.gain for a in self._bench.rack.with_role(Amplifier)}
         with current_shield():
             self._writer.checkpoint("place", self._place.to_json())
 

@@ -1,9 +1,11 @@
 """What every sequence is: the keys of a plan step, a check that touches nothing, and a run."""
 
 from abc import abstractmethod
+from collections.abc import Container
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from semibench.config.bench_file import GROUND
 from semibench.config.fields import Model
 from semibench.drivers.bench import Bench
 
@@ -24,6 +26,14 @@ class Outline:
     """What somebody must do at a real bench; a simulated one does it by itself."""
     questions: tuple[str, ...] = ()
     """What somebody must answer, at a simulated bench too."""
+    cables: tuple[tuple[str, str], ...] = ()
+    """Each terminal with the port that it must be on, in the order in which they are needed."""
+
+
+def grounded(bench: Bench, in_use: Container[str]) -> list[tuple[str, str]]:
+    """The `Outline.cables` of a step that gives its other terminals back to ground."""
+    wiring = bench.file.tables.wiring
+    return [(t, GROUND) for t in bench.file.order if t not in in_use and GROUND in wiring[t]]
 
 
 class Sequence(Model):

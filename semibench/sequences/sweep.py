@@ -93,7 +93,8 @@ class Sweep(SmuSequence):
         }
         per_point = self._delay(bench, biases) + sum(times[terminal] for terminal in measured)
         per_curve = self.hold + ramps[biases.swept] / 2
-        return Outline(points * per_point + biases.curves * per_curve + sum(ramps.values()), points)
+        seconds = points * per_point + biases.curves * per_curve + sum(ramps.values())
+        return Outline(seconds, points, cables=tuple((t, unit.name) for t, unit in units.items()))
 
     def run(self, session: Session) -> None:
         if session.finished():

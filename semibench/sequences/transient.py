@@ -15,7 +15,7 @@ from semibench.drivers.roles.source_measure import SmuSetup, SourceMeasure
 from semibench.errors import InputError
 from semibench.properties import Value
 from semibench.sequences.capture import CaptureSettings, Recorder
-from semibench.sequences.sequence import Outline, Sequence
+from semibench.sequences.sequence import Outline, Sequence, grounded
 from semibench.sequences.session import Session
 from semibench.sequences.smu_settings import COLUMNS
 from semibench.status import COMPLIANCE
@@ -99,8 +99,10 @@ class Transient(CaptureSettings, Sequence):
     def check(self, bench: Bench) -> Outline:
         check_count(len(self.top) * len(self.edge) * len(self.drain) * len(self.source) * 2500)
         recorder = Recorder(bench, "gate", self)
-        for terminal, setup in self._setups(bench, recorder).items():
+        setups = self._setups(bench, recorder)
+        for terminal, setup in setups.items():
             bench.check_setup(terminal, setup)
+        used = dict(recorder.cables) | {t: bench.port(t, SourceMeasure).name for t in setups}
         shots = self._shots()
         seconds = sum(recorder.check(shot.pulse, shot.window, shot.biases) for shot in shots)
         lifts = any(shot.is_fixture for shot in shots)
@@ -110,6 +112,7 @@ class Transient(CaptureSettings, Sequence):
             len(shots) * _USUAL_POINTS,
             cautions=unused if self.fixture and not lifts else (),
             requests=(*recorder.requests, *((_LIFT, _LOWER) if lifts else ())),
+            cables=(*grounded(bench, used), *used.items()),
         )
 
     def run(self, session: Session) -> None:

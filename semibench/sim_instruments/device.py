@@ -54,7 +54,10 @@ class SimulatedDevice(ABC):
 
     def admittance(self, terminal: str, volts: Mapping[str, float], frequency: float) -> complex:
         """Small-signal, from one terminal to the others."""
-        raise InputError(f"the simulated {self._kind} has no small-signal model.")
+        raise InputError(
+            f"the simulated {self._kind} has no small-signal model. Rehearse this step with "
+            'another device.kind, such as "mos-capacitor" or "junction".'
+        )
 
     def transient(self, times: Array, volts: Mapping[str, Array]) -> Mapping[str, Array]:
         """The current into each terminal over one period of voltages that repeat."""

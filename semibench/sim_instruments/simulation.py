@@ -1,5 +1,6 @@
 """A whole simulated bench, built from a bench file."""
 
+import math
 from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import asdict
@@ -21,6 +22,7 @@ class Simulation:
     def __init__(self, bench: BenchFile, speed: float | None = None) -> None:
         self._bench = bench
         self._changes: dict[str, object] = {}
+        self._knobs: dict[str, float] = {}
         self._earlier_time, self._earlier_exchanges = 0.0, 0
         self.clock = VirtualClock(speed)
         self.responders: dict[str, Responder] = {}
@@ -72,6 +74,8 @@ class Simulation:
         elif group == "instruments":
             instrument, _, knob = name.partition(".")
             setattr(self.responders[instrument], knob, value)
+            if math.isfinite(value):
+                self._knobs[key] = value
         elif key == "device":
             circuit.probed = value
         elif key == "probes":
@@ -105,6 +109,7 @@ class Simulation:
                 "simulation": self._changes,
                 "device": self.circuit.probed,
                 **{f"wiring.{terminal}": port for terminal, port in self.circuit.plugged.items()},
+                **self._knobs,
                 **asdict(self._environment),
             },
             "devices": {name: age for name, age in ages.items() if age is not None},

@@ -3,7 +3,9 @@
 import pytest
 
 import semibench
-from semibench.errors import MeasurementError
+from semibench.errors import InstrumentError, MeasurementError
+from semibench.sequences.plan import plan_from
+from semibench.sequences.preview import preview
 from tests.support import example_text, simulated
 
 STAGE = '[instruments.stage]\nmodel = "lakeshore336"\nresource = "GPIB0::12::INSTR"\n'
@@ -66,3 +68,38 @@ def test_a_lit_cell_passes_the_contact_check_on_a_sweep_that_ends_below_voc(run)
         run(plan, bench)
     mended = run(plan, simulated(example_text("solar")), resume=True)
     assert mended["iv"]["i"] == pytest.approx(-0.756, abs=0.005)
+
+
+def test_a_resumed_run_knows_where_the_gain_knob_was_left(run):
+    step = (
+        '[[step]]\nsequence = "transient"\nbase = -1\ntop = 1\nedge = 5e-5\nperiod = 4e-4\n'
+        "averages = 1\n"
+    )
+    plan = step + "gain = 1e8\n" + DOSE + step
+    first, second = (simulated(example_text("transient")) for _ in range(2))
+    first.operator, second.operator = leave, lambda text: "1 Gy"
+    with pytest.raises(KeyboardInterrupt):
+        run(plan, first)
+    asked, request = [], second.request
+    second.request = lambda text, **changes: (asked.append(text), request(text, **changes))
+    high_gain, low_gain = run(plan, second, resume=True)
+    assert asked == ["Set the gain of amp to 1e+07 V/A."]
+    assert low_gain["id"].std() == pytest.approx(high_gain["id"].std(), rel=0.1)
+
+
+def test_a_check_names_the_cables_that_must_be_moved_by_hand():
+    steps = [{"sequence": "iv", "voltage": 0}, {"sequence": "cv", "bias": 0}]
+    plan = plan_from({"step": steps * 2}, "plan.toml", "")
+    switched = example_text("schottky")
+    by_hand = simulated(switched.replace("columns =", "# columns ="))
+    to_meter = ("Disconnect smu from the anode, and connect meter.",)
+    back = ("Disconnect meter from the anode, and connect smu.",)
+    assert [o.requests for o in preview(plan, by_hand).outlines] == [(), to_meter, back, to_meter]
+    assert not any(o.requests for o in preview(plan, simulated(switched)).outlines)
+
+
+def test_a_lost_instrument_still_leaves_word_of_the_file(run):
+    bench = simulated(example_text("tft"))
+    bench.scene.inject("disconnect", instrument="smu1", at=4)
+    with pytest.raises(InstrumentError, match="--resume continues"):
+        run(TRANSFER, bench)

@@ -30,6 +30,9 @@ class _Input(Amplifier):
         wanted = gain or self.instrument.options.gain
         return None if wanted == self.gain else f"Set the gain of {self.name} to {wanted:g} V/A."
 
+    def assume(self, gain: float) -> None:
+        self.gain = gain
+
     def engage(self, gain: float | None, bandwidth: float | None) -> None:
         options = self.instrument.options
         self.gain = gain or options.gain

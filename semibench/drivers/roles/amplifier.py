@@ -30,6 +30,9 @@ class Amplifier(Port):
     def engage(self, gain: float | None, bandwidth: float | None) -> None:
         """Take this setting, and let the signal through."""
 
+    def assume(self, gain: float) -> None:
+        """Take it that a knob which is turned by hand stands here."""
+
     def overloaded(self) -> bool:
         """Whether it has reported an overload since it was last asked."""
         return False

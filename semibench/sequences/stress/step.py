@@ -7,6 +7,7 @@ import numpy as np
 
 from semibench.config.toml_file import located
 from semibench.drivers.bench import Bench
+from semibench.drivers.roles.pulser import Pulser
 from semibench.drivers.roles.source_measure import SourceMeasure
 from semibench.errors import InputError, suggest
 from semibench.sequences.sequence import Outline
@@ -45,9 +46,12 @@ class Stress(StressKeys):
         if left := self.cycles * max(len(self.phase), 1) - len(lines):
             lines.append(f"and {left:,} more phases")
         if count:
+            readouts = "readouts after the fresh one, which each interrupt"
+            if count == 1:
+                readouts = "readout after the fresh one, which interrupts"
             lines.append(
                 f"{format_duration(schedule.duration)} of stress and relaxation, and {count:,} "
-                f"readouts after the fresh one, which each interrupt it for about "
+                f"{readouts} it for about "
                 f"{format_duration(max(pause.values()))}"
             )
         return Outline(
@@ -57,6 +61,7 @@ class Stress(StressKeys):
             (*self._cautions(bench, biasing, schedule), *(t for o in inner for t in o.cautions)),
             (*self._requests(bench, biasing, schedule), *(t for o in inner for t in o.requests)),
             tuple(text for outline in inner for text in outline.questions),
+            self._cables(bench, biasing, schedule, inner),
         )
 
     def run(self, session: Session) -> None:
@@ -114,6 +119,17 @@ class Stress(StressKeys):
                     f"phase {stage.phase} leaves no time to log the current between its readouts, "
                     "so a breakdown would go unnoticed; a measure_range makes logging faster"
                 )
+
+    def _cables(
+        self, bench: Bench, biasing: Biasing, schedule: Schedule, inner: list[Outline]
+    ) -> tuple[tuple[str, str], ...]:
+        """From the fresh readout, through one round of the phases, to a readout again."""
+        cables = reading = tuple(cable for outline in inner for cable in outline.cables)
+        for each in schedule.conditions:
+            cables += tuple((t, bench.port(t, SourceMeasure).name) for t in biasing.measured(each))
+            if biasing.uses_pulser(each):
+                cables += ((each.pulsed, bench.port(each.pulsed, Pulser).name),)
+        return cables + reading
 
     def _requests(self, bench: Bench, biasing: Biasing, schedule: Schedule) -> Iterator[str]:
         switched = bench.file.devices[bench.routing.device].columns
