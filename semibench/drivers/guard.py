@@ -10,6 +10,7 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
@@ -22,7 +23,8 @@ from semibench.drivers.rack import Rack
 from semibench.errors import SemibenchError
 
 _READY, _WATCH, _HOLD = "ready", "watch", "hold"
-_ATTEMPTS = 3
+_PAUSES = (0.0, 0.5, 2.0, 5.0)
+"""Before each attempt: a port or a connection may outlive the runner by some seconds."""
 _START = (
     "import sys; sys.path.append(sys.argv[1]); from semibench.drivers.guard import watch; watch()"
 )
@@ -109,10 +111,11 @@ def _turn_off(file: BenchFile, names: list[str]) -> str:
         # The locks only keep a new run waiting; the outputs go off with or without them.
         with suppress(SemibenchError, OSError):
             stack.enter_context(holding(names, patience=0))
-        for _ in range(_ATTEMPTS):
+        for pause in _PAUSES:
+            time.sleep(pause)
             try:
                 make_all_safe(file)
-            except SemibenchError as error:
+            except Exception as error:
                 outcome = f"An output may still be on: {error}"
             else:
                 return "Every output is off."

@@ -35,6 +35,7 @@ def write_lot(count=6):
 
 def test_a_folder_gives_its_data_in_natural_order():
     touch("a/D10.csv", "a/D2.csv", "a/b/D1", "a/~$D2.xlsx", "a/x.png", "a/.git/x", "a/r.h5.journal")
+    touch("a/r.h5.draft")
     assert found("a") == ["a/b/D1", "a/D2.csv", "a/D10.csv"]
 
 

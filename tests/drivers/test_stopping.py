@@ -10,6 +10,8 @@ import pytest
 
 import semibench
 from semibench.cli import main
+from semibench.drivers import guard
+from semibench.errors import InstrumentError
 from tests.smu_benches import SMU_BENCHES
 from tests.support import served
 
@@ -64,6 +66,18 @@ def test_the_guard_turns_off_what_a_killed_runner_left_on(tmp_path):
         runner.kill()
         assert b"Every output is off" in runner.stderr.read()
         assert levels(simulation) == [0, 0]
+
+
+def test_the_guard_waits_for_a_port_that_outlives_the_runner(monkeypatch):
+    waited = []
+
+    def make_all_safe(file):
+        if sum(waited) < 2:
+            raise InstrumentError("the port is in use")
+
+    monkeypatch.setattr(time, "sleep", waited.append)
+    monkeypatch.setattr(guard, "make_all_safe", make_all_safe)
+    assert guard._turn_off(None, []) == "Every output is off."
 
 
 def test_a_plan_can_hold_its_bias_and_off_then_ends_it(tmp_path):
