@@ -13,8 +13,14 @@ from semibench.analysis.transfer.panels import (
     tangent_series,
     threshold_mark,
 )
-from semibench.analysis.transfer.sweep import Sweep, check_hump, expect_regime, prepare
-from semibench.analysis.transfer.tangent import Slopes, Steepest, smoothings
+from semibench.analysis.transfer.sweep import (
+    Sweep,
+    check_hump,
+    expect_regime,
+    note_drain_term,
+    prepare,
+)
+from semibench.analysis.transfer.tangent import Slopes, Steepest, is_clear, smoothings
 
 
 def second_derivative(
@@ -53,6 +59,7 @@ def second_derivative(
         smoothing = max((abs(_summit(rival) - vt) for rival in rivals), default=0.0)
         error = np.linalg.norm([step / np.sqrt(12), np.ptp(level) / 2, smoothing])
         draft.set("vt", sweep.sign * vt, float(error))
+        note_drain_term(draft, sweep, float(error))
     return draft.finish()
 
 
@@ -107,8 +114,7 @@ def _knee(draft: Draft, sweep: Sweep, window: Window) -> tuple[Slopes, list[Slop
     check_hump(draft, sweep, tangent.intercept, "vt")
     draft.window = sweep.applied(*tangent.span)
     # Unsmoothed, a second derivative may be all noise, and its peak then says nothing.
-    clear = [each for each in rivals if each.slope[each.peak] > 5 * each.slope_error[each.peak]]
-    return knee, clear
+    return knee, [each for each in rivals if is_clear(each.tangent(), tangent)]
 
 
 def _summit(slopes: Slopes) -> float:

@@ -55,7 +55,16 @@ class IntegralRatio:
 
     @cached_property
     def integral(self) -> Array:
-        return running_integral(self.gate, self.integrand)
+        return running_integral(self.gate, self.integrand) + self._lead
+
+    @property
+    def _lead(self) -> float:
+        """The area under a current that leaps out of the off state in the step before `gate`."""
+        start, (first, second) = self.rows.start, self.integrand[:2]
+        if self.differentiated or start == 0 or not self.starts_off or second <= first:
+            return 0.0
+        to_zero = first / (second - first) * (self.gate[1] - self.gate[0])
+        return float(first * min(to_zero, self.gate[0] - self.sweep.gate[start - 1]) / 2)
 
     @cached_property
     def _steps(self) -> Array:

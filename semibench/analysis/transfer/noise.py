@@ -40,26 +40,48 @@ def estimate_noise(x: Array, y: Array) -> Array:
     size = np.maximum(np.abs(y), 1e-30)
     absolute, relative = _running_spread(roughness(x, np.array([y, np.log(size)])))
     quieter = np.where(relative < 0.1, np.minimum(absolute, relative * size), absolute)
-    noise: Array = np.maximum(quieter, np.maximum(absolute.min(), 1e-9 * size))
+    least = absolute.min()
+    # If the rise begins within a few points of the end, every stretch holds some of its bend.
+    end = slice(4) if size[0] < size[-1] else slice(-4, None)
+    if 0 < (at_end := _noise_of_few(x[end], y[end])) < max(quieter[end].min(), least) / 30:
+        quieter[end], least = at_end, min(least, at_end)
+    noise: Array = np.maximum(quieter, np.maximum(least, 1e-9 * size))
     return noise
 
 
-def find_spikes(x: Array, y: Array, noise: Array) -> NDArray[np.bool_]:
-    """Lone readings far outside the span of their two neighbours, such as a bouncing contact."""
-    before, here, after = y[:-2], y[1:-1], y[2:]
-    outside = np.maximum(here - np.maximum(before, after), np.minimum(before, after) - here)
-    spikes = np.zeros(len(y), bool)
-    spikes[1:-1] = outside > 10 * noise[1:-1]
-    for index in map(int, np.flatnonzero(spikes)):
-        # A spike also pushes its neighbours out of line, and the tip of a V is no spike. Only
-        # the removal of a true one leaves a smooth curve.
-        near = np.arange(max(index - 4, 0), min(index + 5, len(y)))
-        rest = near[near != index]
-        spikes[index] = len(rest) >= 5 and (
-            np.abs(roughness(x[rest], y[rest])).max()
-            < 0.2 * np.abs(roughness(x[near], y[near])).max()
-        )
-    return spikes
+def last_place(y: Array) -> float:
+    """The last printed digit over the first: 0.01 for three digits, and 0 for more than five."""
+    mantissa = np.abs(y) / _decade(y)
+    found = 0.0
+    for place in (1e-4, 1e-3, 1e-2):
+        if np.abs(mantissa / place - np.rint(mantissa / place)).max() > 1e-6:
+            break
+        found = place
+    return found
+
+
+def with_rounding(y: Array, noise: Array, place: float) -> Array:
+    """Rounded readings look flawless wherever each step happens to add a whole digit."""
+    if not place:
+        return noise
+    rounding = place / np.sqrt(12) * _decade(y)
+    # A formula may give round numbers without any rounding, and then none shows anywhere.
+    shows = (noise > rounding / 5)[rounding > 0.05 * rounding.max()]
+    return np.maximum(noise, rounding) if shows.mean() > 0.25 else noise
+
+
+def _decade(y: Array) -> Array:
+    decade: Array = 10.0 ** np.floor(np.log10(np.maximum(np.abs(y), 1e-30)) + 1e-9)
+    return decade
+
+
+def _noise_of_few(x: Array, y: Array) -> float:
+    """A generous figure for readings of one sign that are level or exponential, or else zero."""
+    if y.min() * y.max() <= 0:
+        return 0.0
+    steps, logs = x[1:] - x[:-1], np.log(np.abs(y))
+    slopes = (logs[1:] - logs[:-1]) / steps
+    return float(np.abs((slopes[1:] - slopes[:-1]) * steps[1:]).max() * np.abs(y).min())
 
 
 def _running_spread(departure: Array) -> Array:

@@ -19,7 +19,7 @@ from semibench.analysis.transfer.integral_ratio import (
 )
 from semibench.analysis.transfer.panels import add_current, add_panel
 from semibench.analysis.transfer.smoothing import solve_small
-from semibench.analysis.transfer.sweep import expect_regime, prepare
+from semibench.analysis.transfer.sweep import expect_regime, note_drain_term, prepare
 from semibench.physics.constants import Array
 
 _H_UNITS = {"vt": "V", "gamma": ""}
@@ -193,8 +193,7 @@ def _set_threshold(
         draft.warn("the off state is not seen, so the start of the integral was fitted", *_H_UNITS)
     if gamma < -max(0.05, 2 * gamma_error):
         draft.warn("gamma is negative: the mobility falls in a way that the model lacks", *_H_UNITS)
-    if sweep.vds is not None and sweep.vds / 2 > max(0.01 * sweep.reach, 2 * vt_error):
-        draft.warn(f"vt includes up to VDS/2 = {sweep.vds / 2:.2g} V; elr subtracts that", "vt")
+    note_drain_term(draft, sweep, vt_error)
 
 
 def _draw_ratio(draft: Draft, name: str, ratio: IntegralRatio, part: slice, line: Estimate) -> None:

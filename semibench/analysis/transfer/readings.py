@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 
 from semibench.analysis.draft import Draft, Undetermined
 from semibench.analysis.fitting import usable_points
-from semibench.analysis.transfer.noise import estimate_noise, find_spikes
+from semibench.analysis.transfer.glitches import find_range_steps, find_spikes
+from semibench.analysis.transfer.noise import estimate_noise, last_place, with_rounding
 from semibench.physics.constants import Array
 
 FEWEST_POINTS = 10
@@ -36,7 +37,7 @@ def clean(
     if not real.all():
         draft.warn(f"{(~real).sum()} readings are overflow codes and were left out")
         x, y = x[real], y[real]
-    steps = np.diff(x)
+    steps, printed = np.diff(x), y
     if not (steps > 0).all():
         if len(x) and min(steps[steps > 0].sum(), -steps[steps < 0].sum()) > 0.2 * np.ptp(x):
             draft.warn(
@@ -52,14 +53,31 @@ def clean(
         )
     if len(x) > MOST_POINTS:
         x, y = _averaged(np.arange(len(x)) // -(-len(x) // MOST_POINTS), x, y)
-    noise = estimate_noise(x, y)
+    place = last_place(printed) * np.sqrt(len(y) / len(printed))
+    noise = with_rounding(y, estimate_noise(x, y), place)
     spikes = find_spikes(x, y, noise)
     if spikes.any():
         places = ", ".join(f"{value:.4g}" for value in x[spikes][:5])
         draft.warn(f"lone readings far off the curve were left out, at {places} V")
         x, y = x[~spikes], y[~spikes]
-        noise = estimate_noise(x, y)
+        noise = with_rounding(y, estimate_noise(x, y), place)
     return Readings(x, y, noise)
+
+
+def without_range_steps(draft: Draft, readings: Readings) -> Readings:
+    """Scale what lies before each small step of a rising current, so that the pieces join."""
+    steps = find_range_steps(readings.voltage, readings.current, readings.noise)
+    if not steps:
+        return readings
+    gain = np.ones(len(readings.current))
+    for index, ratio in steps.items():
+        gain[:index] *= ratio
+    places = ", ".join(f"{r - 1:+.1%} at {readings.current[i]:.2g} A" for i, r in steps.items())
+    draft.warn(
+        f"the current steps by {places}, as at a change of range; the lower readings were scaled "
+        "to join the higher ones"
+    )
+    return Readings(readings.voltage, gain * readings.current, readings.noise)
 
 
 def without_plateau(draft: Draft, readings: Readings, fewest: int = FEWEST_POINTS) -> Readings:

@@ -12,7 +12,13 @@ from semibench.analysis.fitting import inside
 from semibench.analysis.method import Window
 from semibench.analysis.panel import Axis, Panel, Series
 from semibench.analysis.transfer import health
-from semibench.analysis.transfer.readings import FEWEST_POINTS, Readings, clean, without_plateau
+from semibench.analysis.transfer.readings import (
+    FEWEST_POINTS,
+    Readings,
+    clean,
+    without_plateau,
+    without_range_steps,
+)
 from semibench.analysis.transfer.smoothing import median_of_three
 from semibench.physics.constants import Array
 from semibench.properties import parse_property
@@ -123,6 +129,12 @@ def expect_regime(draft: Draft, sweep: Sweep, regime: Regime, *about: str) -> No
         )
 
 
+def note_drain_term(draft: Draft, sweep: Sweep, error: float) -> None:
+    """Warn if VDS/2, which a threshold with this error still holds, is large enough to matter."""
+    if sweep.vds is not None and sweep.vds / 2 > max(0.01 * sweep.reach, 2 * error):
+        draft.warn(f"vt includes up to VDS/2 = {sweep.vds / 2:.2g} V; elr subtracts that", "vt")
+
+
 def check_hump(draft: Draft, sweep: Sweep, threshold: float, *about: str) -> None:
     """Warn if the channel conducts well before a threshold, given on the sweep's own axis."""
     share = np.interp(threshold, sweep.gate, sweep.current, left=0.0) / sweep.current[-1]
@@ -148,6 +160,7 @@ def _oriented(draft: Draft, readings: Readings, vd: float | None, polarity: str 
             f"did act as the source, voltages are off by {abs(vd):.3g} V"
         )
     readings = without_plateau(draft, readings if sign > 0 else readings.mirrored())
+    readings = without_range_steps(draft, readings)
     gate, current, noise = readings.voltage, readings.current, readings.noise
     steady = median_of_three(current)
     vds = None if vd is None else abs(vd)

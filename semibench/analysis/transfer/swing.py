@@ -12,10 +12,13 @@ from semibench.analysis.result import Result
 from semibench.analysis.transfer.panels import add_current
 from semibench.analysis.transfer.sweep import Sweep, prepare
 from semibench.analysis.transfer.tangent import Steepest, line_through, steepest
-from semibench.physics.constants import thermal_voltage
+from semibench.physics.constants import Array, thermal_voltage
 
 _UNITS = {"swing": "V/decade", "on_off": "", "v_on": "V"}
 _COLDEST_ROOM = 285.0
+_HIDDEN_BY_FLOOR = "the swing is an upper bound: the floor hides the steepest part"
+_NO_CURRENT = 1e-18
+"""In A. It stands in for an off current of zero."""
 
 
 class Floor(NamedTuple):
@@ -52,7 +55,9 @@ def subthreshold(
         top = sweep.current[sweep.foot :].max()
         if top < 10 * floor.current:
             raise Undetermined("the current spans less than a decade, so no off state is seen")
-        if sweep.turns_on:
+        if sweep.turns_on and floor.current <= _NO_CURRENT:
+            draft.leave("the off current reads as zero", "on_off")
+        elif sweep.turns_on:
             ratio = top / floor.current
             if floor.limit:
                 draft.warn(
@@ -72,7 +77,11 @@ def subthreshold(
         tangent = line.best
         draft.window = sweep.applied(*tangent.span)
         swing = 1 / tangent.slope
-        draft.set("swing", swing, swing * line.relative_slope_error)
+        hidden = 0.0 if window else max(swing - _swing_without_floor(sweep, floor), 0.0)
+        trend = 0.0 if window else _change_over_a_decade(sweep, floor, line)
+        draft.set("swing", swing, max(swing * line.relative_slope_error, hidden, trend))
+        if hidden > 0.25 * swing:
+            draft.warn(_HIDDEN_BY_FLOOR, "swing")
         if swing < np.log(10) * thermal_voltage(_COLDEST_ROOM):
             draft.warn(
                 "the swing is below the 60 mV/decade of room temperature: unless the device was "
@@ -115,7 +124,7 @@ def find_floor(sweep: Sweep) -> Floor:
         error = max(noise, level - float(near.min()))
     else:
         buried = np.abs(off[: max(foot, 1)])
-        level = max(float(np.median(buried[-15:])), min(noise, float(buried.max())), 1e-18)
+        level = max(float(np.median(buried[-15:])), min(noise, float(buried.max())), _NO_CURRENT)
         error, limit = level / 2, "noise or offset hides the off current"
     low = np.flatnonzero(current < 10 * level)
     return Floor(level, error, limit, max(foot, int(low[-1]) + 1 if len(low) else 0))
@@ -148,11 +157,42 @@ def subthreshold_line(draft: Draft, sweep: Sweep, floor: Floor, window: Window) 
         return line
     step = gate[0] - sweep.gate[floor.clear - 1]
     leap = np.log10(current[0] / max(sweep.current[floor.clear - 1], floor.current)) / step
-    if leap > 2 * line.best.slope:
+    # Over a fine step, noise alone can double the slope.
+    if leap > 2 * line.best.slope and leap * step > 0.3:
         raise Undetermined(
             "the current leaps out of the floor within one step; use finer steps or a lower "
             "current range"
         )
     if line.best.span[0] == gate[0] and line.best.at > sweep.onset:
-        draft.warn("the swing is an upper bound: the floor hides the steepest part", "swing")
+        draft.warn(_HIDDEN_BY_FLOOR, "swing")
     return line
+
+
+def _swing_without_floor(sweep: Sweep, floor: Floor) -> float:
+    """Of the channel alone, which a measured off current flattens well above its own level."""
+    if floor.limit:
+        return np.inf
+    channel = sweep.current - floor.current
+    noise = np.hypot(sweep.noise, floor.error)
+    first = np.flatnonzero(channel < np.maximum(floor.current, 5 * noise)).max(initial=-1) + 1
+    return _least_swing(sweep.gate[first:], channel[first:], noise[first:])
+
+
+def _change_over_a_decade(sweep: Sweep, floor: Floor, line: Steepest) -> float:
+    """A curve that is still steepening where it sinks into the noise may go on doing so."""
+    level = 10**line.best.height
+    if not floor.limit or level > 10 * sweep.current[floor.clear]:
+        return 0.0
+    rows = slice(np.flatnonzero(sweep.current < 10 * level)[-1] + 1, None)
+    higher = _least_swing(sweep.gate[rows], sweep.current[rows], sweep.noise[rows])
+    return float(np.clip(higher * line.best.slope - 1, 0, 0.5) / line.best.slope / 4)
+
+
+def _least_swing(gate: Array, current: Array, noise: Array) -> float:
+    widest = int((current < 0.3 * current[-1:]).sum()) // 4
+    scatter = noise / current / np.log(10)
+    try:
+        line = steepest(gate, np.log10(current), scatter, precision=0.03, widest=widest)
+    except Undetermined:
+        return np.inf
+    return 1 / line.best.slope

@@ -172,10 +172,18 @@ def best_intercept(
     plain = [each.tangent() for each in (chosen, *others)]
     near = max(chosen.x[best] - chosen.tangent(best).intercept, 0.0) / 2
     rivals = [each for each in plain if abs(each.at - chosen.x[best]) <= near]
-    rivals += [other.tangent(other.surest()) for other in others if best != chosen.peak]
-    # A tangent that is mostly noise is no reasonable rival.
-    clear = [each for each in rivals if each.slope > 5 * each.slope_error]
+    surest = [other.tangent(other.surest()) for other in others if best != chosen.peak]
+    # One that fixes its intercept far worse has won only where the noise was underestimated.
+    rivals += [s for s in surest if s.intercept_error < 10 * chosen.tangent(best).intercept_error]
+    clear = [each for each in rivals if is_clear(each, chosen.tangent(best))]
     return _with_rivals(chosen, best, clear, least)
+
+
+def is_clear(rival: Tangent, best: Tangent) -> bool:
+    """Whether a rival is more than noise. One that touches elsewhere is the luckiest of many."""
+    precise = rival.slope_error < max(0.03 * best.slope, 3 * best.slope_error)
+    beside = abs(rival.at - best.at) <= rival.span[1] - rival.span[0]
+    return rival.slope > 5 * rival.slope_error and (precise or beside)
 
 
 def _with_rivals(chosen: Slopes, best: int, rivals: list[Tangent], least: int) -> Steepest:
@@ -185,8 +193,12 @@ def _with_rivals(chosen: Slopes, best: int, rivals: list[Tangent], least: int) -
         rivals.append(chosen.tangent(chosen.peak - len(chosen.x) // 4))
     # Ahead of a straight stretch lies the knee, which says nothing about the line.
     centre = max(best, min(best + 2 * least - 1, chosen.peak))
-    rivals += [chosen.tangent(centre + shift) for shift in (1 - 2 * least, 2 * least - 1)]
-    return Steepest(chosen.tangent(best), tuple(each for each in rivals if each.slope > 0), peaked)
+    before, after = (chosen.tangent(centre + shift) for shift in (1 - 2 * least, 2 * least - 1))
+    line = chosen.tangent(best)
+    straight = abs(after.slope - line.slope) < 3 * line.slope_error + 1e-3 * line.slope
+    in_knee = before.span[0] < line.intercept and (least > 1 or straight)
+    rivals += [after] if in_knee else [before, after]
+    return Steepest(line, tuple(each for each in rivals if each.slope > 0), peaked)
 
 
 def line_through(x: Array, y: Array) -> Steepest:

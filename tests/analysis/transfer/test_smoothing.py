@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy.signal import savgol_filter
 
-from semibench.analysis.transfer.noise import estimate_noise, find_spikes
+from semibench.analysis.transfer.glitches import find_spikes
+from semibench.analysis.transfer.noise import estimate_noise
 from semibench.analysis.transfer.smoothing import (
     local_polynomial,
     noise_aware_slope,
