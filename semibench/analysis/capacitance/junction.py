@@ -127,7 +127,7 @@ def depleted(draft: Draft, sweep: Sweep, window: Window) -> tuple[Sweep, Sweep]:
     half = len(sweep.c) // 2
     sweep = sweep.oriented(1.0 if np.median(sweep.c[half:]) > np.median(sweep.c[:half]) else -1.0)
     if window is None and np.sum(sweep.v <= 1e-9) >= 5:
-        points = sweep[sweep.v <= 1e-9]
+        points = _short_of_full_depletion(draft, sweep[sweep.v <= 1e-9])
     else:
         points = sweep[inside(sweep.bias, window)]
     if len(np.unique(points.v)) < 5:
@@ -137,6 +137,25 @@ def depleted(draft: Draft, sweep: Sweep, window: Window) -> tuple[Sweep, Sweep]:
     if points.v[-1] > 0.3:
         draft.warn("the window reaches into forward bias, where stored charge adds capacitance")
     return sweep, points
+
+
+def _short_of_full_depletion(draft: Draft, points: Sweep) -> Sweep:
+    """Without the flat end that follows once the layer is depleted through."""
+    y = points.c**-2.0
+    if len(y) < 12 or (noise := scatter(np.log(y)) * y.max()) > 0.02 * np.ptp(y):
+        return points
+    flat = int(np.argmax(y < np.median(y[:3]) - 0.02 * np.ptp(y) - 4 * noise))
+    rest = points[flat:]
+    if flat < 4 or len(rest.v) < 6 or min(np.ptp(rest.v), np.ptp(points.v[:flat])) == 0:
+        return points
+    level, rising = fit_line(points.v[:flat], y[:flat]), fit_line(rest.v, y[flat:])
+    if abs(level.values[0]) + 2 * level.stderr[0] > -0.2 * rising.values[0]:
+        return points
+    draft.warn(
+        f"the capacitance stops falling beyond {rest.bias[0]:.3g} V, as once the layer is fully "
+        "depleted, and those points were left out"
+    )
+    return rest
 
 
 def inverse_square_line(points: Sweep) -> Fit:

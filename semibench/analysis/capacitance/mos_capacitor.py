@@ -222,6 +222,14 @@ def _flat_band(
     error = float(np.linalg.norm([*shifts, np.median(np.diff(sweep.v)) / 4]))
     if not np.isfinite(vfb + error):
         raise Undetermined("the sweep does not pass through flat band")
+    if (corner := regions.sharp_corner(sweep, depletion, cox[0])) is not None:
+        vfb, capacitance = corner, cox[0]
+        error = float(np.hypot(error, depletion.line.rms / depletion.slope))
+        draft.warn(
+            "the curve leaves cox in a sharp corner, as in the depletion approximation, so vfb "
+            "is read there and not at the flat-band capacitance",
+            "vfb",
+        )
     draft.set("vfb", sweep.sign * vfb, error)
     marks = (
         Series(sweep.bias, sweep.c, "device"),

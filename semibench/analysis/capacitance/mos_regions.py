@@ -151,6 +151,17 @@ def crossing(sweep: Sweep, capacitance: float) -> float:
     return float(np.interp(-(capacitance**-2), -(sweep.c[pair] ** -2.0), sweep.v[pair]))
 
 
+def sharp_corner(sweep: Sweep, depletion: Depletion, cox: float) -> float | None:
+    """Where the line meets 1/Cox², if the curve lacks the rounding that a Debye length gives."""
+    corner = float((cox**-2 - depletion.line.values[1]) / depletion.slope)
+    before = sweep[sweep.v <= corner]
+    if len(before.v) < 3:
+        return None
+    ideal = depletion.ideal(cox, corner)
+    expected = 1 - ideal.capacitance(float(before.v[-1])) / ideal.cox
+    return corner if 1 - before.c[-1] / cox + 2 * scatter(before.c) / cox < expected / 5 else None
+
+
 def oxide_capacitance(draft: Draft, sweep: Sweep, depletion: Depletion) -> tuple[float, float]:
     """Extrapolate 1/C to where the accumulation layer's own 1/C would vanish.
 

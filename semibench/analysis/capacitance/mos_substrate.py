@@ -61,11 +61,14 @@ def compare_with_ideal(
     """Sets ``doping_cmin``, ``dit`` and ``vt``, and returns the capacitor without traps."""
     _require_silicon(substrate)
     ideal = substrate.ideal(cox[0], substrate.doping(depletion), vfb[0])
+    by_slope = ideal
     try:
         plateau = inversion_plateau(draft, sweep, depletion)
         ideal = _with_plateau(draft, plateau, depletion, substrate, cox, ideal)
     except Undetermined as reason:
         draft.leave(str(reason), "doping_cmin", "dit")
+    # Traps only raise the slope's doping. Where Cmin gives more, inversion has set in early.
+    ideal = min(ideal, by_slope, key=lambda each: each.doping)
     _set_threshold(draft, sweep, depletion, substrate, ideal, vfb[1])
     return ideal
 

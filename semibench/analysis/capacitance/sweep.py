@@ -1,6 +1,7 @@
 """From a meter's readings to the device's own capacitance, with the losses accounted for."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from semibench.analysis.draft import Draft, Undetermined
 from semibench.analysis.fitting import usable_points
 from semibench.analysis.panel import Axis, Panel, Series
+from semibench.analysis.transfer.glitches import find_spikes
 from semibench.errors import InputError
 from semibench.physics.constants import Array
 from semibench.units import format_quantity
@@ -67,6 +69,7 @@ def device_sweep(
         if g is not None and frequency is None:
             draft.warn("the frequency is not known, so losses were neither checked nor corrected")
     keep = positive_points(draft, capacitance)
+    keep[keep] = ~_spikes(draft, bias[keep], capacitance[keep])
     sweep = Sweep(bias[keep], capacitance[keep])
     draft.panels.append(Panel(BIAS, CAPACITANCE, (Series(bias, capacitance, "measured"),)))
     if len(np.unique(sweep.v)) < FEWEST_POINTS:
@@ -93,6 +96,20 @@ def positive_points(draft: Draft, c: Array) -> NDArray[np.bool_]:
             "check the contact, the leakage and the fixture that was subtracted"
         )
     return positive
+
+
+def _spikes(draft: Draft, v: Array, c: Array) -> NDArray[np.bool_]:
+    """Lone readings far off the curve, sought in each pass of the bias."""
+    spikes = np.zeros(len(v), bool)
+    turns = np.flatnonzero(np.diff(np.sign(np.diff(v)))) + 1
+    for start, stop in pairwise([0, *turns, len(v) - 1]):
+        x, y = v[start : stop + 1], np.log(c[start : stop + 1])
+        if len(x) >= 2 * FEWEST_POINTS and x[0] != x[-1]:
+            spikes[start : stop + 1] |= find_spikes(x, y, np.full(len(x), max(scatter(y), 1e-4)))
+    if spikes.any():
+        places = ", ".join(f"{value:.4g}" for value in v[spikes][:5])
+        draft.warn(f"lone readings far off the curve were left out, at {places} V")
+    return spikes
 
 
 def warn_of_leak(draft: Draft, sweep: Sweep) -> None:
