@@ -216,7 +216,9 @@ def _charge(
     spread = base_error * width * np.sqrt(len(excess) * (len(excess) + curve.off.stop))
     # A channel that still drains in the off window starts the next pulse with about this in it.
     left = max(_stray(curve, curve.off), 0.0) * width * curve.off.stop
-    spread = float(np.hypot(spread, 2 * left))
+    # The step may lie anywhere between the two samples that make most of it.
+    placing = min(float(np.abs(np.diff(capacitance)).max()), step) * width / np.sqrt(12)
+    spread = float(np.linalg.norm([spread, 2 * left, placing]))
     draft.set("charge", charge, spread)
     if conducts:
         top = slice(-max(4, len(curve.vg) // 20), None)

@@ -73,14 +73,33 @@ def prepare(
         raise Undetermined(f"{len(times)} usable points{where} are too few for a transient")
     if np.any(np.diff(times) <= 0):
         raise Undetermined("the time does not rise from each row to the next")
+    pulse = find_pulse(times, gate)
+    amps = _without_glitches(draft, times, amps, pulse)
     clipped = (marks[rows] != 0) | _flat_extremes(amps)
-    return Trace(times, gate, amps, clipped, stray, find_pulse(times, gate))
+    return Trace(times, gate, amps, clipped, stray, pulse)
 
 
 def polarity_sign(polarity: str | None) -> int | None:
     if polarity not in {"n", "p", None}:
         raise InputError(f'"{polarity}" is not a polarity. Write "n" or "p".')
     return None if polarity is None else 1 if polarity == "n" else -1
+
+
+def _without_glitches(draft: Draft, t: Array, current: Array, gate: GatePulse) -> Array:
+    """With each lone wild sample replaced by the mean of its neighbours."""
+    before, here, after = current[:-2], current[1:-1], current[2:]
+    outside = np.maximum(here - np.maximum(before, after), np.minimum(before, after) - here)
+    usual = np.ptp(np.quantile(current, [0.02, 0.98]))
+    least = np.maximum(10 * white_noise(current) + 0.1 * usual, 5 * np.abs(after - before))
+    wild = np.r_[False, outside > least, False]
+    # A corner of the gate couples in a spike of its own.
+    for corner in (time for edge in gate.edges for time in (edge.start, edge.stop)):
+        index = int(np.searchsorted(t, corner))
+        wild[max(index - 3, 0) : index + 3] = False
+    if not wild.any():
+        return current
+    draft.warn(f"{wild.sum()} lone samples far off the trace were left out")
+    return np.where(wild, np.interp(t, t[~wild], current[~wild]), current)
 
 
 def _flat_extremes(current: Array) -> NDArray[np.bool_]:

@@ -145,3 +145,17 @@ def test_an_unstated_drain_bias_shows_in_the_current_at_rest():
 
 def test_conduction_that_swamps_the_charging_is_named():
     assert says(quasi_static(*formula_ramp(conductance=1e-6), vd=1), "lower the drain bias")
+
+
+def test_lone_glitches_are_left_out():
+    t, vg, current = formula_ramp(c_on=1.5e-12)
+    current[[140, 300, 1400]] += 2e-6
+    result = quasi_static(t, vg, current, vd=0)
+    assert result["c_channel"].value == pytest.approx(0.5e-12, rel=0.01, abs=0)
+    assert any("3 lone samples" in warning for warning in result.warnings)
+
+
+def test_the_error_of_the_threshold_holds_the_interval_between_samples():
+    t, vg, slope = trapezoid(points=201)
+    vt = quasi_static(t, vg, np.where(vg > 1.8, 1.5e-12, 1e-12) * slope, vd=0)["vt"]
+    assert abs(vt.value - 1.8) < 2 * vt.stderr < 0.3
