@@ -87,6 +87,11 @@ def _set_circuit(draft: Draft, solution: Solution, variance: float) -> None:
         "c": "no corner shows in this band",
     }
     errors = _linear_errors(jacobian, variance)
+    if not solution.spectrum.has_phase and errors[0] >= _VAGUEST:
+        # |Z| holds Rs only as its square, so linear errors run away as it vanishes.
+        rs_squared = np.abs(s * tau2) ** 2 / (1 + np.abs(s * tau1) ** 2) / 2
+        squared = _linear_errors(np.column_stack([rs_squared, jacobian[:, 1:]]), variance)
+        errors[1:] = np.hypot(squared[1:], np.sqrt((rs / k) ** 2 + squared[0]))
     for name, value, error in zip(CIRCUIT, (rs, rp, tau2 / rp), errors, strict=True):
         if error < _VAGUEST:
             draft.set(name, value, value * error)

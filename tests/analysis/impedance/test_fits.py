@@ -152,3 +152,12 @@ def test_a_zero_very_near_its_pole():
 
 def test_an_ideal_parallel_pair_is_classical():
     assert fits.rank(WIDE, 100 / (1 + 2j * np.pi * WIDE * 1e-5))[0].method == "classical"
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_magnitude_alone_gives_rp_and_c_where_rs_is_too_small_to_show(seed):
+    f = np.linspace(1e4, 11e4, 21)
+    size = np.abs(266.5 / (1 + 2j * np.pi * f * 3.5e-6))
+    result = fits.classical(f, size * (1 + 0.003 * np.random.default_rng(seed).standard_normal(21)))
+    for name, value in (("rp", 266.5), ("c", 3.5e-6 / 266.5)):
+        assert abs(result[name].value - value) < 3 * result[name].stderr < 0.4 * value
