@@ -18,11 +18,13 @@ class Start(NamedTuple):
     swing: float | None
     saturates: bool
     """Whether any reading of the on state lies beyond the linear regime."""
+    origin: float
+    """The threshold that goes with ``gamma``."""
 
 
 def direct_start(points: Points) -> Start:
     transfers = [trace for trace in points.traces if trace.sweep]
-    gamma = resistance = swing = None
+    gamma = resistance = swing = origin = None
     if transfers:
         best = min(transfers, key=lambda trace: (abs(trace.vbs[0]), trace.vds[0]))
         sweep = best.sweep
@@ -33,14 +35,15 @@ def direct_start(points: Points) -> Start:
         vt = sweep.onset if vt is None else vt
         swing = subthreshold(*curve, vd=sweep.vds)["swing"].value
         if sweep.regime == "linear" and (found := hj(*curve, vd=sweep.vds))["vt"].value is not None:
-            gamma, resistance = found["gamma"].value, found["r_access"].value
+            origin, gamma, resistance = (found[key].value for key in ("vt", "gamma", "r_access"))
     else:
         vt = _threshold_of_family(points)
     reach = float(points.vgs.max() - vt)
     if reach <= 0 or points.on.sum() < 8:
         raise Undetermined("too few points lie above the threshold")
     beyond = points.vds > 0.7 * np.maximum(points.vgs - vt, 0.25 * reach)
-    return Start(vt, reach, gamma, resistance, swing, bool((beyond & points.on).sum() >= 3))
+    saturates = bool((beyond & points.on).sum() >= 3)
+    return Start(vt, reach, gamma, resistance, swing, saturates, vt if origin is None else origin)
 
 
 def _threshold_of_family(points: Points) -> float:

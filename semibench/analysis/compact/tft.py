@@ -52,7 +52,9 @@ def solve_tft(points: Points) -> Solution:
     least = float((points.vds[on] / np.abs(points.current[on])).min())
     k = 1 / (least * reach)
     linear = "" if start.saturates else "no curve reaches saturation"
-    above = "" if points.weak.sum() >= 3 else "no readings lie below the on state"
+    # Readings of zero tell, too, how sharply the channel turns off.
+    off = sum(int((trace.vgs < vt).sum()) for trace in points.traces if trace.sweep)
+    above = "" if max(points.weak.sum(), off) >= 3 else "no readings lie below the on state"
     span = 6 * (start.swing or 0.4)
     usual = TftModel(0.0, 0.0, 0.0)
     unknowns = {
@@ -87,6 +89,10 @@ def solve_tft(points: Points) -> Solution:
         | {"subthreshold_span": share * reach, "smoothing": share * reach / 15}
         for shift, share in ((0.05, 0.2), (0.15, 0.5))
     ]
+    # A knee sharper than the steps leaves a false minimum on either side of every point.
+    if start.gamma is not None and start.swing is None:
+        sharp = {"vt": start.origin, "subthreshold_span": 0.01 * reach, "smoothing": 1e-3 * reach}
+        others.insert(0, sharp)
     return solve(points, _current, unknowns, others)
 
 

@@ -23,8 +23,9 @@ from semibench.storage.measurement import Measurement
 _TFT = (
     ".func rounded(x) {(x + sqrt(x*x + 4*smoothing*smoothing))/2}",
     ".func above(ug) {pow(rounded(ug - vt), 1 + gamma)}",
-    ".func below(ug) {pow(smoothing, 1 + gamma)",
-    "+ *pow(rounded(ug - vt + subthreshold_span)/subthreshold_span, subthreshold_power)}",
+    # Far above threshold the steep law has no effect left, and would overflow unless capped.
+    ".func below(ug) {pow(smoothing, 1 + gamma)*exp(min(60,",
+    "+ subthreshold_power*ln(rounded(ug - vt + subthreshold_span)/subthreshold_span)))}",
     ".func conductance(ug) {k*above(ug)*below(ug)/(above(ug) + below(ug))}",
     ".func saturation(ug) {sqrt(pow(alpha_sat*rounded(ug - vt), 2) + 0.01)}",
     ".func effective(ug, ud) {ud/pow(1 + pow(ud/saturation(ug), knee), 1/knee)}",

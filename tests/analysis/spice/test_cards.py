@@ -12,7 +12,7 @@ from semibench.report.exporting import export, remarks_on
 from semibench.storage.measurement import Measurement, Run
 from tests.analysis.compact.devices import family, mosfet_curves, run_of, tft_curves
 from tests.analysis.spice.ngspice import anode_current, drain_current, parameters, simulate, sweep
-from tests.analysis.transfer.curves import GATE, measured
+from tests.analysis.transfer.curves import FIRST, GATE, VD, measured, sharp
 
 DIODE = Diode(i0d=1e-14, i0r=2e-10, n=2.2, rs=8.0, rsh=1e9)
 CELL = Diode(i0r=3e-6, n=1.35, rs=1.2, rsh=900.0, iph=1.03, cells=36, temperature=318.0)
@@ -210,3 +210,14 @@ def test_real_cell_keeps_its_published_error(samples, card):
     v = np.linspace(-0.21, 0.59, 801)
     misses = np.interp(cell["v"], v, anode_current(card, v)) + cell["i"]
     assert np.sqrt(np.mean(misses**2)) == pytest.approx(7.730e-4, rel=0.01)
+
+
+def test_a_sharp_knee_on_coarse_steps_is_fitted_and_does_not_overflow(card):
+    gate = np.arange(-10.0, 31)
+    current = sharp(FIRST._replace(vt=2.4), gate)
+    curve = Measurement(
+        "a", "transfer", {"vg": gate, "id": current}, conditions={"vd": VD}, device={"kind": "tft"}
+    )
+    export(Run("a.csv", [curve]), card)
+    assert parameters(card)["vt"] == pytest.approx(2.4, abs=0.02)
+    assert drain_current(card, gate, VD) == pytest.approx(current, rel=0.005, abs=10 * ABSTOL)
