@@ -21,7 +21,7 @@ from semibench.storage.reading import check_settings
 
 __all__ = ["Extraction", "Failure", "extract"]
 
-_LABELS = ("source", "measurement", "device", "kind", "direction")
+_LABELS = ("source", "measurement", "device", "kind", "direction", "repeat")
 
 
 @dataclass(frozen=True, eq=False)
@@ -183,12 +183,12 @@ def _across_files(outcomes: list[Outcome], request: Request) -> tuple[Outcome, s
 
 def _matches(result: Result, key: str, wanted: str | float) -> bool:
     if key in _LABELS:
-        return bool(getattr(result, key) == str(wanted))
+        return bool(str(getattr(result, key)) == str(wanted))
     value = {**result.geometry, **result.conditions}.get(key)
     return value is not None and abs(value - float(wanted)) <= 1e-3 * abs(value) + 1e-15
 
 
 def _describe(result: Result) -> str:
     conditions = (f"{key}={value:g}" for key, value in result.conditions.items())
-    words = [result.method, f"on '{result.measurement}'", result.direction, *conditions]
+    words = [result.method, f"on '{result.measurement}'", result.sweep, *conditions]
     return " ".join(filter(None, words))

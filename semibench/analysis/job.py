@@ -1,6 +1,7 @@
 """The work on one file: read it, cut it into curves, and run the methods."""
 
 import traceback
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -160,7 +161,7 @@ def _analyse(
     notes = (*measurement.warnings, *run.warnings)
     if not measurement.complete:
         notes += (f"'{measurement.name}' is unfinished: it broke off, or is still being taken",)
-    curves = replace(measurement, source=run.source, warnings=notes).curves()
+    curves = _numbered(replace(measurement, source=run.source, warnings=notes).curves())
     everything += curves
     role = measurement.attributes.get("role")
     # Transfer readouts are summed up by drift; any other kind is evaluated curve by curve.
@@ -179,6 +180,19 @@ def _analyse(
             place = f"{method.name} on '{measurement.name}': "
             outcome.attempt(place, partial(run_group, method, curves, request))
     return []
+
+
+def _numbered(curves: Sequence[Measurement]) -> Sequence[Measurement]:
+    """Curves that nothing else tells apart get the attribute ``repeat``."""
+    keys = [(c.attributes.get("direction"), frozenset(c.conditions.items())) for c in curves]
+    if len(set(keys)) == len(keys):
+        return curves
+    seen: Counter[object] = Counter()
+    numbered = []
+    for curve, key in zip(curves, keys, strict=True):
+        seen[key] += 1
+        numbered.append(replace(curve, attributes={**curve.attributes, "repeat": seen[key]}))
+    return numbered
 
 
 def _run_curve(method: CurveMethod, curve: Measurement, request: Request) -> list[Result]:

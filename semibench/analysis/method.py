@@ -46,6 +46,7 @@ def labelled(result: Result, curve: Measurement) -> Result:
         measurement=curve.name,
         device=str(curve.device.get("name", "")),
         direction=str(curve.attributes.get("direction", "")),
+        repeat=int(curve.attributes.get("repeat", 0)),
         geometry={key: size for key, size in sizes.items() if size is not None},
         conditions={**curve.conditions, **result.conditions},
         warnings=tuple(dict.fromkeys((*result.warnings, *curve.warnings))),

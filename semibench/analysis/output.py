@@ -50,6 +50,9 @@ def results_csv(results: Sequence[Result]) -> str:
     from semibench.storage.csv_export import text_cell
 
     settings = [{**result.geometry, **result.conditions} for result in results]
+    for result, setting in zip(results, settings, strict=True):
+        if result.repeat:
+            setting["repeat"] = result.repeat
     keys = list(dict.fromkeys(key for setting in settings for key in setting))
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")

@@ -40,6 +40,13 @@ class Result:
     """``"forward"`` or ``"reverse"`` on the two halves of a sweep out and back."""
     geometry: Mapping[str, float] = field(default_factory=dict)
     """The width, length and area of the device, where they are known."""
+    repeat: int = 0
+    """1, 2 and so on, where a measurement sweeps the same curve more than once."""
+
+    @property
+    def sweep(self) -> str:
+        """The repeat and the direction, in words."""
+        return ", ".join(filter(None, (f"sweep {self.repeat}" * bool(self.repeat), self.direction)))
 
     @property
     def general_warnings(self) -> tuple[str, ...]:
@@ -63,6 +70,7 @@ class Result:
         optional = {
             "device": self.device,
             "direction": self.direction,
+            "repeat": self.repeat,
             "geometry": dict(self.geometry),
             "window": self.window and list(self.window),
         }

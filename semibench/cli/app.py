@@ -1,5 +1,7 @@
 """Finds the command, runs it, and turns whatever goes wrong into one paragraph and a status."""
 
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -27,6 +29,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     console.debug = "--debug" in words[:end]
     words[:end] = [word for word in words[:end] if word != "--debug"]
     console.use_utf8()
+    if arguments is None:
+        # Searching the libraries for garbage, as they load and at exit, is a tenth of a demo.
+        gc.set_threshold(50_000)
+        atexit.register(gc.freeze)
     # The fits are small: a pool of threads in each process only slows them.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(variable, "1")

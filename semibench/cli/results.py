@@ -97,7 +97,7 @@ class _Printer:
         names = ", ".join(result.method for result in beaten)
         remark = f"Ranked lower: {names}. --method M gives their numbers." if beaten else ""
         device = first.device if f"({first.device})" not in first.measurement else ""
-        parts = (device, first.measurement, describe_conditions(first.conditions), first.direction)
+        parts = (device, first.measurement, describe_conditions(first.conditions), first.sweep)
         self.table(
             ", ".join(dict.fromkeys(filter(None, parts))),
             results,

@@ -54,12 +54,12 @@ def distributions_of(results: Sequence[Result]) -> list[Distribution]:
     found = []
     for kind in grouped(results, lambda result: result.kind).values():
         keys = varying_keys([settings[result] for result in kind])
-        alike = grouped(kind, lambda r: (r.direction, frozenset(settings[r].items())))
+        alike = grouped(kind, lambda r: (r.sweep, frozenset(settings[r].items())))
         for group in sorted(alike.values(), key=len, reverse=True):
             if len({(result.source, result.device) for result in group}) < FEWEST_DEVICES:
                 continue
             shared = {key: value for key, value in settings[group[0]].items() if key in keys}
-            setting = ", ".join(filter(None, (describe_conditions(shared), group[0].direction)))
+            setting = ", ".join(filter(None, (describe_conditions(shared), group[0].sweep)))
             for name in headline_parameters(group, 6):
                 method = leading_method(group, name)
                 members = [r for r in group if r.method == method and name in r.parameters]

@@ -35,8 +35,8 @@ _STYLE: dict[Any, Any] = {
 }
 ON_REQUEST = 2.0
 """A figure of this rank or above is drawn only if a number of figures is asked for."""
-_USUAL_MOST = 32
-_FEWEST_BESIDE_OVERVIEWS = 14
+_USUAL_MOST = 28
+_FEWEST_BESIDE_OVERVIEWS = 12
 _MOST_OVERVIEWS = 40
 _NO_METADATA = dict.fromkeys(("Creator", "Date", "Format", "Type"))
 _drawing = threading.Lock()

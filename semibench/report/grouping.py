@@ -42,7 +42,7 @@ def curve_of(result: Result) -> Hashable:
     """What holds for a whole loop, such as its hysteresis, goes with the way out."""
     back = result.direction == "reverse"
     conditions = frozenset(result.conditions.items())
-    return result.source, result.measurement, result.device, back, conditions
+    return result.source, result.measurement, result.device, result.repeat, back, conditions
 
 
 def topics(results: Sequence[Result]) -> list[list[Result]]:
@@ -106,7 +106,7 @@ def names_of(results: Sequence[Result], keys: Sequence[str], *, name_always: boo
     """What must be said of each result, beside its settings in ``keys``, to tell it apart."""
     named = name_always or len(set(map(device_of, results))) > 1
     settings = [tuple({**r.geometry, **r.conditions}.get(key) for key in keys) for r in results]
-    labels = [(device_of(result) * named, result.direction) for result in results]
+    labels = [(device_of(result) * named, result.sweep) for result in results]
     words: list[tuple[str, ...]] = list(labels)
     for extra in ([r.measurement for r in results], [r.source for r in results]):
         before = len(set(zip(words, settings, strict=True)))

@@ -27,7 +27,8 @@ def ranked(results: Sequence[Result]) -> list[Result]:
 
 def winners(results: Sequence[Result]) -> list[Result]:
     """The results without any model that a rival beats on the same curve."""
-    beaten = {r for curve in grouped(results, curve_of).values() for r in ranked(curve)[1:]}
+    rivals = [ranked(curve) for curve in grouped(results, curve_of).values()]
+    beaten = {r for models in rivals for r in models if r.method != models[0].method}
     return [result for result in results if result not in beaten]
 
 

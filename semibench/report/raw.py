@@ -155,13 +155,16 @@ def _labels(curves: Sequence[Measurement]) -> list[str]:
     keys = varying_keys(settings)[:2]
     if len(curves) > _MOST_LABELLED and len({(c.source, c.device.get("name")) for c in curves}) > 1:
         return [""] * len(curves)  # A legend of a few among many devices would only hide them.
-    labels = [describe_conditions({k: each[k] for k in keys if k in each}) for each in settings]
+    names = [str(curve.device.get("name", "")) or file_name(curve.source) for curve in curves]
+    labels = [""] * len(curves)
     for extra in (
+        names,
+        [describe_conditions({k: each[k] for k in keys if k in each}) for each in settings],
         [str(curve.attributes.get("direction", "")) for curve in curves],
-        [str(curve.device.get("name", "")) for curve in curves],
         [file_name(curve.source) for curve in curves],
         [curve.name for curve in curves],
     ):
-        if len(set(labels)) < len(labels) and len(set(extra)) > 1:
+        # Only words that tell more curves apart are worth their room in a legend.
+        if len(set(zip(labels, extra, strict=True))) > len(set(labels)):
             labels = [", ".join(filter(None, pair)) for pair in zip(labels, extra, strict=True)]
     return labels

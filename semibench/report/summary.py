@@ -104,7 +104,7 @@ def _best(curve: Sequence[Result], among: Sequence[Result], named: bool) -> dict
         if not keys and len({r.measurement for r in among}) > 1:
             setting = result.measurement
         won = is_model(result) and any(is_model(r) and r.method != method for r in among)
-        words = (f"{method} (best model)" if won else method, setting, result.direction)
+        words = (f"{method} (best model)" if won else method, setting, result.sweep)
         cell = replace(cell_of(result, name), label=", ".join(filter(None, words)))
         found[prefix + in_words(name)] = cell
     return found

@@ -114,7 +114,7 @@ def _side_by_side(results: Sequence[Result], *, titled: bool) -> Table:
     results, models = by_preference(results), ranked(results)
     names = in_reading_order(results)
     first = results[0]
-    title = ", ".join(filter(None, (describe_conditions(first.conditions), first.direction)))
+    title = ", ".join(filter(None, (describe_conditions(first.conditions), first.sweep)))
     filled = [name in r.parameters for r in results for name in names if name not in BOOKKEEPING]
     if len(models) > 1 or sum(filled) > _FULLEST_SPARSE * len(filled):
         best = models[:1] if len(models) > 1 else []

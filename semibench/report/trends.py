@@ -46,6 +46,8 @@ def _against(
         panel = _panel(results, settings, key, name)
         if panel and not (key == "t" and name == "vt" and "delta_vt" in main):
             minor = key != "t" and (name not in main or _is_slight(panel))
+            # An output family shows its own course with the gate voltage.
+            minor = minor or (key == "vg" and results[0].kind == "output")
             rank = ON_REQUEST if key not in _STUDIED else 1.5 if _is_slight(panel) else -0.1
             caption = f"{panel.y.label} against {panel.x.label}"
             figures.append(Figure(panel, caption, rank, minor=minor))

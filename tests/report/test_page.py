@@ -152,3 +152,20 @@ def test_the_command_writes_beside_the_file_and_never_over_data(tmp_path, monkey
     Path("lot/b.csv").write_bytes(bytes(range(256)))
     assert main(["report", "lot", *words[2:]]) == 1
     assert "Errors (1)" in Path("report.html").read_text(encoding="utf-8")
+
+
+def test_another_laboratorys_files_give_a_page_that_says_what_they_lack(samples, tmp_path):
+    page = page_of(samples / "keithley4200", tmp_path, max_figures=1)
+    assert "Simulated" not in page and "Errors (" not in page and "<svg" in page
+    assert "it needs width, length" in page and "hysteresis" in text_of(page)
+
+
+def test_sweeps_that_are_repeated_under_the_same_conditions_stay_apart(tmp_path):
+    sweeps = [transfer(vt) for vt in (1.0, 2.0, 3.0)]
+    columns = {name: np.concatenate([each[name] for each in sweeps]) for name in ("vg", "id")}
+    repeated = Measurement("m", "transfer", columns, conditions={"vd": 0.05})
+    extraction = extract(repeated, methods="hj")
+    assert [each["repeat"] for each in extraction.to_dict()["results"]] == [1, 2, 3]
+    assert extraction.one(repeat=3)["vt"].value == pytest.approx(3, abs=0.1)
+    assert ",repeat," in extraction.to_csv()
+    assert re.search(r"sweep 3 (3\.0|2\.9)", text_of(page_of(extraction, tmp_path, max_figures=0)))
