@@ -23,9 +23,10 @@ def split_curves(measurement: Measurement) -> list[Measurement]:
     if swept is None or len(measurement) == 0:
         return [measurement]
     usual = KINDS[measurement.kind].stepped if measurement.kind in KINDS else ()
+    stepped = [name for name in (*usual, *_LOOPS) if name in measurement and name != swept]
+    measurement = _unshuffled(measurement, swept, stepped)
     if swept == "t" and not usual:
         return _time_curves(measurement)
-    stepped = [name for name in (*usual, *_LOOPS) if name in measurement and name != swept]
     measurement = _untangled(measurement, swept, stepped)
     edges = _numbered_edges(measurement)
     for name in stepped:
@@ -58,6 +59,8 @@ def _time_curves(measurement: Measurement) -> list[Measurement]:
 
 def _time_restarts(time: Array) -> list[int]:
     time = filled(time)
+    if (np.diff(time) <= 0).all():
+        return []
     back_by_half = time[1:] - time.min() < 0.5 * (time[:-1] - time.min())
     return [int(row) + 1 for row in np.flatnonzero(back_by_half)]
 
@@ -67,6 +70,26 @@ def _numbered_edges(measurement: Measurement) -> set[int]:
     if CURVE_NUMBER in measurement:
         edges.update((np.flatnonzero(np.diff(filled(measurement[CURVE_NUMBER]))) + 1).tolist())
     return edges
+
+
+def _unshuffled(measurement: Measurement, swept: str, stepped: list[str]) -> Measurement:
+    """Sort a foreign table whose rows jump to and fro, if no point then comes twice."""
+    if not measurement.origins or CURVE_NUMBER in measurement:
+        return measurement
+    x = filled(measurement[swept])
+    x = np.log(x) if swept in {"t", "f"} and x.min() > 0 else x
+    steps = np.diff(x)
+    jumps = np.abs(steps) > 0.02 * np.ptp(x)
+    turns = np.flatnonzero((steps[1:] * steps[:-1] < 0) & jumps[1:] & jumps[:-1])
+    if len(turns) < 6 or np.mean(np.diff(turns) <= _SHORTEST_CURVE) < 0.75:
+        return measurement
+    levels = [filled(measurement[name]) for name in stepped]
+    keys = np.array([x, *(v for v in levels if _SHORTEST_CURVE * len(np.unique(v)) <= len(v))])
+    order = np.lexsort(keys)
+    if np.diff(keys[:, order]).any(axis=0).mean() < 0.95:
+        return measurement
+    note = f"The rows were not in the order of a sweep, and were sorted by {swept}."
+    return replace(measurement.select(order), warnings=(*measurement.warnings, note))
 
 
 def _untangled(measurement: Measurement, swept: str, stepped: list[str]) -> Measurement:

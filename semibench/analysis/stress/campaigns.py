@@ -8,12 +8,14 @@ import numpy as np
 
 from semibench.analysis.draft import Undetermined
 from semibench.analysis.result import Result
+from semibench.analysis.stress.loose import loose_series
 from semibench.analysis.stress.spot import equivalent_gate_voltage
 from semibench.analysis.stress.threshold import fresh_threshold, transfer_method
 from semibench.physics.constants import Array
 from semibench.storage.measurement import Measurement
 from semibench.units import format_duration, format_quantity
 
+_UNNAMED = "the files name no device, and were taken to be of the same one"
 _COLLAPSE = 1e-3
 _COLLAPSED = (
     "the spot current has fallen a thousandfold: the shift holds only if the probes are still in "
@@ -81,6 +83,11 @@ def find_campaigns(curves: Sequence[Measurement]) -> list[Campaign]:
             campaigns.append(_from_shifts(group[0]))
         else:
             campaigns.append(_from_currents(group, curves))
+    for series in loose_series(curves):
+        campaign = _from_sweeps(series)
+        if _device(series[0]) is None and len({curve.source for curve in series}) > 1:
+            campaign = replace(campaign, warnings=[*campaign.warnings, _UNNAMED])
+        campaigns.append(campaign)
     return campaigns
 
 

@@ -9,7 +9,7 @@ from semibench.analysis.method import labelled
 from semibench.analysis.panel import Axis, Panel, Series
 from semibench.analysis.result import Parameter, Result
 from semibench.analysis.stress.campaigns import Campaign, Readout
-from semibench.analysis.stress.threshold import transfer_method
+from semibench.analysis.stress.threshold import moves_shift, transfer_method
 
 _OVERSHOOT = 1.05
 _PLOTTED = {
@@ -78,7 +78,7 @@ def _copy(draft: Draft, name: str, parameter: Parameter, *also_about: str) -> No
     if parameter.value is not None:
         draft.set(name, parameter.value, parameter.stderr, parameter.unit)
     for warning in parameter.warnings:
-        draft.warn(warning, name, *also_about)
+        draft.warn(warning, name, *(also_about if moves_shift(warning) else ()))
 
 
 def _panels(results: list[Result]) -> tuple[Panel, ...]:

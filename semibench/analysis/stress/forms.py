@@ -11,6 +11,8 @@ from semibench.analysis.stress.solving import Model, set_from_logarithm
 from semibench.physics import ageing
 from semibench.physics.constants import Array
 
+OPEN_AMPLITUDE = 0.25
+"""The relative error beyond which a fitted final shift is not known."""
 _EXPONENTS = (0.1, 0.2, 0.35, 0.6, 1.0)
 
 
@@ -53,7 +55,7 @@ def stretched_form(overdrive: float | None) -> Form:
         draft.set("beta", fit.values[1], fit.stderr[1])
         if fit.values[1] - 3 * fit.stderr[1] > 1.001:
             draft.warn("beta is above 1, which no spread of trap times gives", "beta", "tau")
-        if overdrive is None and fit.stderr[2] > 0.25:
+        if overdrive is None and fit.stderr[2] > OPEN_AMPLITUDE:
             reason = "the readouts do not show where the shift levels off; give the overdrive"
             draft.leave(reason, "tau", "amplitude")
             return

@@ -15,7 +15,13 @@ from semibench.analysis.draft import Draft, Undetermined
 from semibench.analysis.fitting import Fit
 from semibench.analysis.method import Window
 from semibench.analysis.result import Result
-from semibench.analysis.stress.forms import LOGARITHMIC_FORM, POWER_FORM, Form, stretched_form
+from semibench.analysis.stress.forms import (
+    LOGARITHMIC_FORM,
+    OPEN_AMPLITUDE,
+    POWER_FORM,
+    Form,
+    stretched_form,
+)
 from semibench.analysis.stress.lifetime import LIFETIME_UNITS, set_lifetime
 from semibench.analysis.stress.solving import (
     history_panels,
@@ -155,11 +161,23 @@ def fit_form(form: Form, times: Array, sizes: Array) -> Fit:
     return fit
 
 
+def _score(fit: Fit) -> float:
+    """A stretched exponential that never levels off is a power law with a value to spare."""
+    is_open = len(fit.values) > 2 and not fit.stderr[2] <= OPEN_AMPLITUDE
+    return fit.bic + _CLEARLY_BETTER * is_open
+
+
+def _wins_throughout(best: Fit, fit: Fit) -> bool:
+    """Where scatter grows with the shift, the last few readouts alone can decide the BIC."""
+    gains = fit.residuals**2 - best.residuals**2
+    return fit.rms > 2 * best.rms or bool(gains.sum() > 2 * np.linalg.norm(gains))
+
+
 def _rank(draft: Draft, fit: Fit, rivals: dict[str, Fit], *about: str) -> None:
     draft.set("rmse", fit.rms)
-    draft.set("rank", 1 + sum(rival.bic < fit.bic for rival in rivals.values()))
-    name, best = min(rivals.items(), key=lambda item: item[1].bic, default=("", fit))
-    if best.bic < fit.bic - _CLEARLY_BETTER:
+    draft.set("rank", 1 + sum(_score(rival) < _score(fit) for rival in rivals.values()))
+    name, best = min(rivals.items(), key=lambda item: _score(item[1]), default=("", fit))
+    if best.bic < fit.bic - _CLEARLY_BETTER and _wins_throughout(best, fit):
         draft.warn(
             f"'{name}' describes this data better: its rms error is "
             f"{format_quantity(best.rms, 'V', 2)} against {format_quantity(fit.rms, 'V', 2)}",

@@ -15,6 +15,7 @@ from semibench.analysis.stress.campaigns import Campaign, find_campaigns, holds_
 from semibench.analysis.stress.drift import drift
 from semibench.analysis.stress.joint import acceleration, overdrives_differ, temperatures_differ
 from semibench.analysis.stress.laws import LAW_UNITS, fit_law
+from semibench.analysis.stress.loose import loose_series
 from semibench.analysis.stress.phases import Phase, first_stress, split_phases
 from semibench.analysis.stress.recovery import relaxation
 from semibench.storage.measurement import Measurement
@@ -31,7 +32,10 @@ def _campaigns_once(curves: tuple[Measurement, ...]) -> list[Campaign]:
 def _campaigns(curves: Sequence[Measurement]) -> list[Campaign]:
     campaigns = _campaigns_once(tuple(curves))
     if not campaigns:
-        raise Undetermined("there are no readouts, and no table of 'dvt' or 'id' against 't'")
+        raise Undetermined(
+            "there are no readouts, and no table of 'dvt' or 'id' against 't'. Transfer curves "
+            "count as readouts if each states its own time, as in '# t = 100 s'"
+        )
     return campaigns
 
 
@@ -97,7 +101,8 @@ def _across_runs(
 
 
 def _phases(curves: Sequence[Measurement]) -> list[Phase]:
-    campaigns = _campaigns_once(tuple(curves)) if any(map(holds_drift, curves)) else []
+    timed = any(map(holds_drift, curves)) or loose_series(curves)
+    campaigns = _campaigns_once(tuple(curves)) if timed else []
     return [phase for campaign in campaigns for phase in split_phases(campaign)]
 
 
@@ -110,7 +115,7 @@ def _run_relaxation(curves: Sequence[Measurement], window: Window) -> list[Resul
 
 
 def _drift_suits(curves: Sequence[Measurement]) -> bool:
-    return any(holds_drift(curve) and "dvt" not in curve for curve in curves)
+    return any(holds_drift(c) and "dvt" not in c for c in curves) or bool(loose_series(curves))
 
 
 def _laws_suit(curves: Sequence[Measurement]) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 from semibench.analysis.method import Window
 from semibench.analysis.stress.campaigns import Campaign, Readout, is_readout
 from semibench.analysis.stress.laws import decays
+from semibench.analysis.stress.threshold import moves_shift
 from semibench.physics.ageing import channel_charge_ratio
 from semibench.physics.constants import Array
 from semibench.storage.measurement import Measurement
@@ -84,7 +85,7 @@ def _warned(curve: Measurement, *warnings: str) -> Measurement:
 def _label(campaign: Campaign, curve: Measurement, readouts: Sequence[Readout]) -> Measurement:
     """The campaign's name, with the biases of the stress in place of those of a readout."""
     attributes, conditions = curve.attributes, dict(curve.conditions)
-    if is_readout(curve):
+    if is_readout(curve) or curve.kind == "transfer":
         conditions = {k: v for k, v in conditions.items() if k not in {"t", "vg", "vd", "vs", "vb"}}
         for key in _BIASES:
             if key in attributes:
@@ -92,7 +93,8 @@ def _label(campaign: Campaign, curve: Measurement, readouts: Sequence[Readout]) 
     if "temperature" in curve and "temperature" not in conditions:
         conditions["temperature"] = float(np.median(curve["temperature"]))
     doubts = [each.problem or each.doubt for each in readouts if each.problem or each.doubt]
-    doubtful = [each for each in readouts if each.threshold and each.threshold["vt"].warnings]
+    thresholds = [each.threshold["vt"] for each in readouts if each.threshold]
+    doubtful = [vt for vt in thresholds if any(map(moves_shift, vt.warnings))]
     if doubtful:
         doubts.append(f"the VT of {len(doubtful)} readouts carries a warning: see 'drift'")
     if any("after_gap" in each.curve.attributes for each in readouts):

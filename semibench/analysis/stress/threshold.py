@@ -31,3 +31,8 @@ def fresh_threshold(fresh: Measurement) -> Result:
         if method.suits(fresh) and (result := method.run(fresh, None))["vt"].value is not None:
             return result
     return transfer_method(VT_METHODS[0]).run(fresh, None)
+
+
+def moves_shift(warning: str) -> bool:
+    """Whether a doubt about VT is one about its shift too. The term VDS/2 cancels."""
+    return "VDS/2" not in warning

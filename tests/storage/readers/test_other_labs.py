@@ -92,3 +92,12 @@ def test_collector_curves_under_the_standard_names(read, header):
 def test_a_bulk_that_only_leaks_is_no_base(read):
     for leak in (1e-12, 1e-7 * np.exp(VD - 10)):
         assert read("vd,id,ib\n" + lines(VD, ID_OUTPUT, leak))[0].kind == "output"
+
+
+def test_shuffled_rows_are_sorted_into_their_curves(read):
+    order = np.random.default_rng(1).permutation(42)
+    columns = np.tile(VG, 2), np.repeat([0.1, 1], 21), np.append(ID, 2 * ID)
+    low, high = read("vg,vd,id\n" + lines(*(column[order] for column in columns)))[0].curves()
+    assert_holds(low, "transfer", vg=VG, id=ID)
+    assert_holds(high, "transfer", vg=VG, id=2 * ID)
+    assert "sorted by vg" in said(low)

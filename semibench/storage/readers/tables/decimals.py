@@ -7,6 +7,7 @@ that differ only in their digits share a shape, such as ``-0.000e-00``, and are 
 import re
 from fractions import Fraction
 from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -92,14 +93,14 @@ def _of_one_shape(digits: NDArray[np.uint8], shape: re.Match[bytes]) -> Array | 
     if np.abs(power).max() > _LARGEST_POWER:
         return None
     if len(places) <= _EXACT_DIGITS and -_EXACT_POWER <= power.min() <= power.max() <= 0:
-        values = whole / _powers_of_ten()[0].take(_LARGEST_POWER - power)
+        values: Array = whole / _powers_of_ten()[0].take(_LARGEST_POWER - power)
     else:
         values = _times_power_of_ten(whole, power)
     return -values if shape[1] == b"-" else values
 
 
 def _integer(digits: NDArray[np.uint8], places: list[int]) -> NDArray[np.unsignedinteger]:
-    whole = np.zeros(digits.shape[1], np.uint32 if len(places) < 10 else np.uint64)
+    whole: NDArray[Any] = np.zeros(digits.shape[1], np.uint32 if len(places) < 10 else np.uint64)
     for word, byte in (divmod(place, 8) for place in places):
         whole *= 10
         whole += digits[word, :, byte]

@@ -29,6 +29,7 @@ from semibench.storage.readers.tables.hints import (
 )
 from semibench.storage.readers.tables.notes import understand
 from semibench.storage.readers.tables.quantities import QUANTITY_UNITS
+from semibench.storage.readers.tables.readouts import as_readout, readout_rows
 from semibench.storage.readers.tables.scaling import add_columns
 from semibench.storage.readers.tables.sketch import Sketch
 from semibench.storage.readers.tables.stacking import stack
@@ -108,11 +109,12 @@ def _measurements(table: Table, settings: Settings) -> list[Measurement]:
     name_by_order(table, named, settings.kind)
     units_from_results(table, named)
     groups = split_groups(named)
-    curves = [_measurement(table, group, settings) for group in groups]
-    return curves if len(curves) == 1 else stack(curves)
+    curves = [curve for group in groups for curve in _of_group(table, group, settings)]
+    timed = any("t" in curve.conditions for curve in curves)
+    return curves if len(curves) == 1 or timed else stack(curves)
 
 
-def _measurement(table: Table, group: list[Named], settings: Settings) -> Measurement:
+def _of_group(table: Table, group: list[Named], settings: Settings) -> list[Measurement]:
     headed = {key: value for each in group for key, value in each.meaning.conditions}
     facts = understand(table.notes | headed)
     noted_limit = facts.conditions.pop("compliance", None)
@@ -123,8 +125,10 @@ def _measurement(table: Table, group: list[Named], settings: Settings) -> Measur
     )
     add_columns(sketch, table, group, settings.units)
     derive_columns(sketch)
+    stated = settings.kind or table.kind or _noted_kind(sketch)
+    readouts = readout_rows(sketch) if stated in (None, "stress", "transfer") else []
     if not sketch.problems:
-        classify(sketch, settings.kind or table.kind or _noted_kind(sketch))
+        classify(sketch, "transfer" if readouts else stated)
     if sketch.kind:
         _mark_compliance(sketch, settings.compliance, noted_limit)
     elif not sketch.problems:
@@ -132,7 +136,7 @@ def _measurement(table: Table, group: list[Named], settings: Settings) -> Measur
     given = {*settings.device, *settings.conditions, *sketch.columns}
     doubts = [text for key, text in facts.doubts.items() if key not in given]
     notes = (*sketch.problems, *table.warnings, *sketch.warnings, *sketch.set_aside, *doubts)
-    return Measurement(
+    whole = Measurement(
         table.name,
         sketch.kind,
         sketch.columns | {name: values for name, (values, _) in sketch.others.items()},
@@ -145,6 +149,7 @@ def _measurement(table: Table, group: list[Named], settings: Settings) -> Measur
         origins=sketch.origins,
         warnings=tuple(dict.fromkeys((*notes, *sketch.assumed.values()))),
     )
+    return [as_readout(whole, rows) for rows in readouts] or [whole]
 
 
 def _noted_kind(sketch: Sketch) -> str | None:

@@ -90,7 +90,7 @@ _FILLERS = re.compile(
 _BRACKETS = re.compile(r"\s*[(\[{<]((?:[^()\[\]{}<>]|\([^()]*\))*)[)\]}>]\s*$")
 _CONDITION = re.compile(
     r"[\s,;@(\[_]*(?:\b(?:at|for)\s+)?([A-Za-z][A-Za-z_]{0,15}?)\s*=\s*"
-    r"([-+]?[\d.,]*\d(?:[eE][-+]?\d+)?\s?(?:[umkM]?(?:V|Hz|K|A)|°?C)?)[)\]]?"
+    r"([-+]?[\d.,]*\d(?:[eE][-+]?\d+)?\s?(?:[umkM]?(?:V|Hz|K|A)|°?C|(?:[mk]?s|min|h)\b)?)[)\]]?"
 )
 # Only a frequency or a temperature is told by its unit; a voltage may be any terminal's.
 _BARE_CONDITION = re.compile(

@@ -131,6 +131,8 @@ def key_of(label: str) -> tuple[str | None, str]:
         key, unit = _KEYS.get(squeezed(spaced[1])), spaced[2]
     if key:
         return key, unit
+    if name == "t" or squeezed(name) in {"stresstime", "tstress"}:
+        return "t", unit
     meaning = meaning_of(label)
     if name == "T" or re.search(r"(?:cell|sample|device|chuck|stage) temp", label, re.IGNORECASE):
         return "temperature", unit
@@ -149,10 +151,15 @@ def understand(notes: Mapping[str, str]) -> Facts:
             _store(facts, key, label, written, unit)
         except InputError as error:
             # "Bias: OFF" is no failed attempt at a number.
-            if label == key or _VALUE_AND_UNIT.match(written):
+            # Nor is "t = 300 nm", a thickness.
+            if label != "t" and (label == key or _VALUE_AND_UNIT.match(written)):
                 facts.doubts[key] = (
                     f"The note '{shortened(label)}: {shortened(written)}' was not used: {error} "
-                    f"Give it with --set {key}=VALUE."
+                    + (
+                        f"Give it with --set {key}=VALUE."
+                        if key != "t"
+                        else "Write it as 't = 2 h'."
+                    )
                 )
     return facts
 
@@ -173,6 +180,8 @@ def _store(facts: Facts, key: str, label: str, written: str, unit: str) -> None:
     digits, unit = (match[1], match[2].strip("[]") or unit) if match else (written, unit)
     if key in CONDITIONS:
         facts.conditions[key] = _condition(facts, key, label, digits, unit)
+    elif key == "t":
+        facts.conditions[key] = parse_quantity(digits, "") * read_unit(unit or "s", key).scale
     elif key == "compliance":
         facts.conditions[key] = abs(_condition(facts, "ib", label, digits, unit))
     else:

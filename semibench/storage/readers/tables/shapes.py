@@ -37,7 +37,9 @@ def is_programmed(values: Array) -> bool:
 
 def is_trace(time: Array, gate: Array) -> bool:
     """True for a gate waveform against time, false for a sweep whose points have time stamps."""
-    if np.median(np.abs(np.diff(filled(time)))) < 2e-4:
+    steps = np.abs(np.diff(filled(time)))
+    # A clock that shows whole seconds stands still between most points of a sweep.
+    if steps.any() and np.median(steps[steps > 0]) < 2e-4:
         return True
     gate = filled(gate)
     ends = np.abs(gate - (gate.max() + gate.min()) / 2) > 0.495 * np.ptp(gate)
