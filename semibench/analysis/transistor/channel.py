@@ -1,5 +1,6 @@
 """The sizes and the oxide that turn a gain factor into a mobility."""
 
+import math
 from typing import NamedTuple
 
 from semibench.analysis.display import format_condition
@@ -10,6 +11,7 @@ from semibench.properties import parse_property
 from semibench.storage.measurement import Measurement
 
 _OFFSETS = {"width": "delta_w", "length": "delta_l"}
+_USUAL_OFFSET = 0.15e-6
 _SMALL = 2e-6
 """In m. Below this, the usual offset of a tenth of a micron or more spoils a mobility."""
 
@@ -57,6 +59,11 @@ class Channel(NamedTuple):
                 )
             gain *= electrical if size == "width" else 1 / electrical
         return gain
+
+    def size_doubt(self, *sizes: str) -> float:
+        """The relative error that comes of taking drawn sizes for electrical ones."""
+        drawn = (self._value(size) for size in sizes if getattr(self, _OFFSETS[size]) is None)
+        return math.hypot(*(min(_USUAL_OFFSET / size, 0.25) for size in drawn))
 
     def _require(self, *keys: str) -> None:
         if lacking := [key for key in keys if getattr(self, key) is None]:

@@ -97,7 +97,8 @@ def y_function(
             width, length, delta_w, delta_l, insulator_thickness, insulator_permittivity
         )
         mobility = found.k / channel.gain_per_mobility(draft, "width", "length")
-        draft.set("mobility", mobility, mobility * found.k_share)
+        share = np.hypot(found.k_share, channel.size_doubt("width", "length"))
+        draft.set("mobility", mobility, mobility * share)
     return draft.finish()
 
 
@@ -128,9 +129,26 @@ def fit_conduction(draft: Draft, sweep: Sweep, window: Window) -> Conduction:
             "not allow for; hj does",
             *_UNITS,
         )
+    elif _has_long_tail(sweep, origin, gain):
+        draft.warn(
+            "the channel conducts well below this threshold: the mobility grows with the gate "
+            "voltage, as in a TFT, which the method does not allow for; hj does",
+            *_UNITS,
+        )
     check_hump(draft, sweep, origin, *_UNITS)
     errors = np.hypot(fit.stderr, beyond_noise)
     return Conduction(sweep, fit.values, errors, (low, high), fit.stderr[1] / gain)
+
+
+def _has_long_tail(sweep: Sweep, origin: float, gain: float) -> bool:
+    """Weak inversion leaves, at threshold, the current of 0.3 swings of overdrive."""
+    at_threshold = float(np.interp(origin, sweep.gate, sweep.current))
+    levels = at_threshold * np.logspace(-4, 0, 9)
+    gates = sweep.gate_at(levels[levels > sweep.current[sweep.foot]])
+    if len(gates) < 2 or origin < sweep.gate[0]:
+        return False
+    swing = 2 * np.diff(gates).min()
+    return bool(at_threshold / gain > max(0.12, 0.6 * swing) + 0.3 * (sweep.vds or 0.0))
 
 
 def _strong_inversion(sweep: Sweep, origin: float) -> float:

@@ -149,6 +149,10 @@ def _set_gain(draft: Draft, collector: _Branch, base: _Branch) -> None:
     shares = np.hypot(collector.noise[rows] / ic, base.noise[rows] / ib)
     # Leakage alone can make a high ratio, so only the upper half of the decades counts.
     upper = ic >= np.sqrt(ic[0] * ic[-1])
+    if upper.sum() > 5:
+        # The ratio bends far less than either current, so its own scatter shows the noise best.
+        bends = np.diff(np.log(ic / ib)[upper], 3)
+        shares = np.maximum(shares, np.median(np.abs(bends)) / (0.6745 * np.sqrt(20)))
     peak = int(np.argmax(gains * (1 - 2 * shares) * upper))
     gain, error = gains[peak], gains[peak] * shares[peak]
     series = (Series(ic, ic / ib, "measured"), Series([ic[peak]], [gain], "highest", "mark"))

@@ -107,7 +107,12 @@ def _bias_series(
 
 def _has_steps(key: str, curves: Curves) -> bool:
     curves = [c for c in grouping.ordinary(curves) if c.device.get("kind") != "tft"]
-    return bool(_stepped(key, grouping.by_device(curves)))
+    if _stepped(key, grouping.by_device(curves)):
+        return True
+    # Unnamed files of one stated size are one device's, unless a bias comes twice.
+    sized = [c for c in curves if c.number("length") and c.number(key) is not None]
+    groups = _stepped(key, grouping.by_device(sized, lambda curve: ""))
+    return bool(groups) and all(len(grouping.distinct(g, key)) == len(g) for g in groups)
 
 
 def _against_source(curves: Curves, key: str) -> list[float]:

@@ -68,7 +68,8 @@ def length_series(
             draft.leave(str(reason), "r_sd", "theta")
         channel = Channel(width, None, delta_w, None, insulator_thickness, insulator_permittivity)
         mobility = 1 / (line.values[0] * channel.gain_per_mobility(draft, "width"))
-        draft.set("mobility", mobility, mobility * line.stderr[0] / line.values[0])
+        share = np.hypot(line.stderr[0] / line.values[0], channel.size_doubt("width"))
+        draft.set("mobility", mobility, mobility * share)
     return draft.finish()
 
 
@@ -95,7 +96,8 @@ def width_series(
         draft.set("delta_w", *line.root)
         channel = Channel(None, length, None, delta_l, insulator_thickness, insulator_permittivity)
         mobility = line.values[0] / channel.gain_per_mobility(draft, "length")
-        draft.set("mobility", mobility, mobility * line.stderr[0] / line.values[0])
+        share = np.hypot(line.stderr[0] / line.values[0], channel.size_doubt("length"))
+        draft.set("mobility", mobility, mobility * share)
     return draft.finish()
 
 

@@ -7,6 +7,7 @@ steepest slope moves up the bent curve, and its intercept moves by more than the
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -38,6 +39,10 @@ class _Fresh:
     vt: float
     shape: Polynomial
 
+    @cached_property
+    def _slope(self) -> Polynomial:
+        return self.shape.deriv()
+
     def moved(self, values: Array, gate: Array) -> Array:
         """Shifted, scaled and perhaps stretched.
 
@@ -48,7 +53,7 @@ class _Fresh:
         x = np.maximum(gate - self.vt - shift, 1e-6)
         place = np.log(x) - stretch
         inside = np.clip(place, *self.shape.domain)
-        beyond = (place - inside) * self.shape.deriv()(inside)
+        beyond = (place - inside) * self._slope(inside)
         return np.asarray(scale * np.exp(stretch + self.shape(inside) + beyond))
 
 
@@ -154,11 +159,22 @@ def _smoothed(vt: float, gate: Array, root: Array) -> _Fresh:
 def _solve(
     model: Callable[[Array, Array], Array], start: list[float], gate: Array, root: Array
 ) -> Fit:
-    from scipy.optimize import least_squares
+    from scipy.optimize import leastsq
 
     if len(gate) < len(start) + 2:
         raise Undetermined("too few points lie in saturation above threshold")
-    found = least_squares(lambda v: model(v, gate) / root - 1, start, x_scale="jac", max_nfev=60)
-    if not found.success:
+
+    def misses(values: Array) -> Array:
+        return model(values, gate) / root - 1
+
+    def jacobian(values: Array) -> Array:
+        """In one call, since the models take a column of values as well as a single one."""
+        steps = 1e-7 * np.maximum(np.abs(values), 1e-2)
+        rows = misses((values[:, None] + np.diag(steps, 1)[:-1])[..., None])
+        return np.asarray((rows[1:] - rows[0]).T / steps)
+
+    with np.errstate(all="ignore"):
+        values, _, _, _, status = leastsq(misses, start, Dfun=jacobian, full_output=True, maxfev=60)
+    if status > 4 or not np.isfinite(misses(values)).all():
         raise Undetermined("the current does not follow a square law above threshold")
-    return fit_at(found.x, found.jac, found.fun)
+    return fit_at(values, jacobian(values), misses(values))

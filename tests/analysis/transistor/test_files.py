@@ -7,6 +7,7 @@ import pytest
 from pytest import approx
 
 from semibench import extract, write_report
+from semibench.analysis.transistor import gummel
 from semibench.cli import main
 from tests.analysis.transistor.curves import GATE, ekv, noisy, said, sized, write
 
@@ -116,3 +117,37 @@ def test_sg13g2_has_a_plausible_series_resistance_at_every_bulk_voltage(sg13g2):
     results = sg13g2.select("length-series")
     assert len(results) == 5
     assert all(100e-6 < result["r_sd"].value * 10e-6 < 260e-6 for result in results)
+
+
+def test_unnamed_files_of_one_size_give_a_body_effect_unless_a_bias_comes_twice(tmp_path):
+    def at(name, vb):
+        current = noisy(sized(vt=0.8 + 0.6 * (np.sqrt(0.8 - vb) - np.sqrt(0.8))))
+        return write(tmp_path / f"{name}.csv", GATE, current, vd=0.05, vb=vb, length="2 um")
+
+    files = [at("a", 0), at("b", -2)]
+    assert extract(files).one("body-effect")["body_factor"].value == approx(0.6, rel=0.02)
+    assert not extract([*files, at("c", 0)]).select("body-effect")
+
+
+def test_the_error_of_a_mobility_covers_offsets_that_were_not_given(tmp_path):
+    path = device(tmp_path, "a", 2, length="2 um", width="25 um", insulator_thickness="14 nm")
+    mobility = extract(path, methods="y-function").one()["mobility"]
+    assert 0.001 < mobility.value - 0.042 < mobility.stderr
+
+
+def test_a_tft_is_not_taken_for_a_mosfet(tmp_path):
+    gate = np.linspace(-10, 30, 201)
+    conductance = 1e-7 * (0.2 * np.logaddexp(0, (gate - 2) / 0.2)) ** 1.3
+    path = write(tmp_path / "a.csv", gate, noisy(0.1 / (1 / conductance + 2e5), 1e-3), vd=0.1)
+    assert not extract(path).select("y-function")
+    assert "mobility grows" in said(extract(path, methods="y-function").one())
+
+
+def test_the_error_of_a_noisy_gain_covers_it():
+    vbe, misses = np.linspace(0, 0.8, 81), []
+    for seed in range(10):
+        ideal = 1e-16 * np.expm1(vbe / 0.026)
+        ic, ib = noisy(ideal, 0.03, seed=seed), noisy(ideal / 50, 0.03, seed=seed + 10)
+        gain = gummel(vbe, ic, ib)["gain"]
+        misses.append(abs(gain.value - 50) / gain.stderr)
+    assert max(misses) < 3
