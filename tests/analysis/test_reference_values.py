@@ -61,4 +61,4 @@ def test_the_sources_fit_of_the_thin_film_cell_holds_only_up_to_open_circuit(sam
     ours = extract(path, methods="sem", settings={"window": "-0.31:0.72"}).one()
     assert ours["rmse"].value < np.sqrt(np.mean(misses[lit] ** 2))
     # Even there the ideality is 1.49, not 1.695: no single diode describes this cell.
-    assert any("depend on the window" in text for text in ours["n"].warnings)
+    assert any("depend on the window" in text for text in ours.warnings)
