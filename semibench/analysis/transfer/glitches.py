@@ -16,11 +16,11 @@ def find_spikes(x: Array, y: Array, noise: Array) -> NDArray[np.bool_]:
     # A spike also pushes its neighbours out of line, and the tip of a V is no spike. Only the
     # removal of a true one leaves a smooth curve.
     for index in np.flatnonzero(_outside(y[1:-1], y[:-2], y[2:]) > 10 * noise[1:-1]) + 1:
-        spikes[index] = _smooth_without(x, y, index, 1, 0.2)
+        spikes[index] = _smooth_without(x, y, int(index), 1, 0.2)
     pairs = np.minimum(_outside(y[1:-2], y[:-3], y[3:]), _outside(y[2:-1], y[:-3], y[3:]))
     # A pair spoils the estimate of the noise around itself.
     for index in np.flatnonzero(pairs > np.abs(y[3:] - y[:-3]) + 10 * noise.min()) + 1:
-        if not spikes[index : index + 2].any() and _smooth_without(x, y, index, 2, 0.02):
+        if not spikes[index : index + 2].any() and _smooth_without(x, y, int(index), 2, 0.02):
             spikes[index : index + 2] = True
     for end, inner, next_in in ((0, 1, 2), (len(y) - 1, -2, -3)):
         leap = abs(y[end] - y[inner])
