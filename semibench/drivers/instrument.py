@@ -30,6 +30,8 @@ class Instrument(ABC):
     Options: ClassVar[type[Model]] = Model
     """The further keys of its table in the bench file."""
     has_bus: ClassVar[bool] = True
+    first_channel: ClassVar[str] = ""
+    """Of a mainframe: the channel that its bare name stands for."""
     write_end = "\n"
     read_end = "\n"
     """One character, or none to read up to the END signal of the bus."""
@@ -44,6 +46,7 @@ class Instrument(ABC):
         self.identity = ""
         self.on_retry: Callable[[str], None] = lambda message: None
         self._link: Link | None = None
+        self._spellings: set[str] = set()
         self.ports = self.make_ports()
 
     @abstractmethod
@@ -77,6 +80,8 @@ class Instrument(ABC):
         return self.resource.upper().endswith("::SOCKET")
 
     def port(self, channel: str) -> Port:
+        if self.first_channel and channel in ("", self.first_channel):
+            return self._first_port(channel)
         if channel not in self.ports:
             names = [port.name for port in self.ports.values()]
             wanted = f"{self.name}.{channel}".rstrip(".")
@@ -84,6 +89,18 @@ class Instrument(ABC):
             advice = f"Choose from: {', '.join(names)}." if names[1:] else suggest(wanted, names)
             raise InputError(f"{self.label} has no connection '{wanted}'. {advice}")
         return self.ports[channel]
+
+    def _first_port(self, spelling: str) -> Port:
+        """It goes by whichever of its two names the bench file uses."""
+        self._spellings.add(spelling)
+        if len(self._spellings) > 1:
+            raise InputError(
+                f"'{self.name}' and '{self.name}.{self.first_channel}' are the same channel. "
+                "Use one of the two names."
+            )
+        port = self.ports[self.first_channel]
+        port.name = f"{self.name}.{spelling}".rstrip(".")
+        return port
 
     def connect(self, opener: Opener) -> None:
         if self.has_bus:

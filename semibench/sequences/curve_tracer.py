@@ -7,8 +7,8 @@ from time import perf_counter
 
 from semibench.drivers.interrupts import current_shield
 from semibench.drivers.roles.source_measure import Reading, SourceMeasure
-from semibench.sequences.session import Session, Table
-from semibench.status import COMPLIANCE
+from semibench.sequences.session import Session, Table, log
+from semibench.status import COMPLIANCE, NAMES
 
 _LONGEST_SHIELDED_DELAY = 1.0
 
@@ -37,7 +37,7 @@ class CurveTracer:
         self._delay = delay
         self._by_instrument = by_instrument
         self._total = total
-        self._done = 0
+        self._done = self._flags_seen = 0
 
     def trace(self, levels: list[float], out_and_back: bool, stop_on_compliance: bool) -> None:
         if self._by_instrument:
@@ -78,11 +78,20 @@ class CurveTracer:
                     append(row + unread + (now() - progress.origin,), status)
                 if perf_counter() >= progress.due:
                     self._session.report((self._done + count) / self._total)
-                if stop_on_compliance and status & COMPLIANCE:
-                    self._table.warn(f"a curve was stopped by compliance at {level:g}")
-                    break
+                if status:
+                    self._note_flags(status)
+                    if stop_on_compliance and status & COMPLIANCE:
+                        self._table.warn(f"a curve was stopped by compliance at {level:g}")
+                        break
         self._done += count
         return count
+
+    def _note_flags(self, status: int) -> None:
+        """For whoever sits at the bench; the file has the flag of each point."""
+        for flag, name in NAMES.items():
+            if status & flag & ~self._flags_seen:
+                log.warning("%s: points are being flagged for %s", self._table.name, name)
+        self._flags_seen |= status
 
     def _unread_levels(self) -> tuple[float, ...]:
         return tuple(unit.level for unit in self._unread)
@@ -102,5 +111,6 @@ class CurveTracer:
         status = reduce(or_, (reading.status for reading in readings))
         elapsed = clock_time - self._session.progress.origin
         self._table.append((*values, *self._unread_levels(), elapsed), status)
+        self._note_flags(status)
         self._done += 1
         self._session.report(self._done / self._total)

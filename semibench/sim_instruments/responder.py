@@ -34,6 +34,9 @@ class Responder(Device):  # type: ignore[misc]
     Keys of the same name under [instruments.NAME] are taken too, so a fact is stated once.
     """
 
+    first_channel: ClassVar[str] = ""
+    """Of a mainframe: the channel that the wiring may call by the instrument's bare name."""
+
     def __init__(self, name: str, model: str, resource: str, options: Any, world: World) -> None:
         super().__init__(name, b"")
         self.model = model
@@ -44,6 +47,8 @@ class Responder(Device):  # type: ignore[misc]
         self.circuit = world.circuit
         self.random = np.random.default_rng([world.settings.seed, zlib.crc32(name.encode())])
         self.replies: deque[bytes] = deque()
+        is_bare = any(name in ports for ports in world.bench.tables.wiring.values())
+        self._bare_channels = {"", self.first_channel if is_bare else ""}
         self._task: Iterator[float] | None = None
 
     @property
@@ -113,7 +118,7 @@ class Responder(Device):  # type: ignore[misc]
         self._task = None
 
     def port(self, channel: str = "") -> str:
-        return f"{self.name}.{channel}" if channel else str(self.name)
+        return str(self.name) if channel in self._bare_channels else f"{self.name}.{channel}"
 
     def drive(self, drive: Drive | None, channel: str = "") -> None:
         self.circuit.drive(self.port(channel), drive)

@@ -82,6 +82,12 @@ def test_stepped_curves_out_and_back_hold_the_device_s_currents(tmp_path, text, 
         assert np.abs(np.diff([volts[terminal] for volts, _ in states])).max() <= 1.001
 
 
+def test_a_4200_takes_the_place_of_a_236_by_its_model_line(tmp_path):
+    overrides = {"instruments.smu2.model": "keithley4200"}
+    curve, _ = measure(SMU_BENCHES["236"], tmp_path, overrides=overrides, gate=[10], drain=0.05)
+    assert curve["id"] == pytest.approx([3.76e-8], rel=0.01)
+
+
 @every_smu
 def test_logarithmic_and_listed_points(tmp_path, text):
     drain = [0, {"start": "1 mV", "stop": "1 V", "per_decade": 2}, "2,5 V"]
@@ -101,7 +107,7 @@ def test_a_sweep_longer_than_the_buffer_loses_and_doubles_nothing(tmp_path, smu)
 
 @every_smu
 @pytest.mark.parametrize("stop", [False, True])
-def test_compliance_holds_the_current_and_is_flagged(tmp_path, text, stop):
+def test_compliance_holds_the_current_and_is_flagged(tmp_path, caplog, text, stop):
     keys = {"compliance": {"drain": "1 uA"}, "stop_on_compliance": stop}
     curve, states = measure(text, tmp_path, gate=span(0, 10, 1), drain=5, **keys)
     limited = (curve.status & COMPLIANCE) > 0
@@ -110,6 +116,7 @@ def test_compliance_holds_the_current_and_is_flagged(tmp_path, text, stop):
     assert curve["vg"][limited].tolist() == ([6] if stop else [6, 7, 8, 9, 10])
     assert max(amps["drain"] for _, amps in states) <= 1.0001e-6
     assert bool(curve.warnings) == stop
+    assert caplog.text.count("flagged for compliance") == 1
 
 
 @every_smu

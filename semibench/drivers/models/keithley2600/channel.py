@@ -37,7 +37,7 @@ class Channel(SourceMeterUnit):
 
     def __init__(self, instrument: "Keithley2600", channel: str) -> None:
         super().__init__(instrument, channel)
-        self.smu = channel or "smua"
+        self.smu = channel
         self.output = f"{self.smu}.source.output"
         self.condition = f"status.measurement.instrument.{self.smu}.condition"
         self._is_sweeping = False

@@ -7,7 +7,7 @@ from semibench.drivers.link import REPLY_TIMEOUT
 from semibench.drivers.models.keithley2600.channel import Channel
 from semibench.drivers.models.keithley2600.wording import MARK, NUMBER
 from semibench.drivers.models.sourcemeter import SourceMeterOptions
-from semibench.errors import InputError, InstrumentError
+from semibench.errors import InstrumentError
 
 _IDENTITY = re.compile(r"Keithley Instruments(?: Inc\.)?, ?Model (26(?:[01][124]|3[456]))[AB]?,")
 _ONE_CHANNEL = ("2601", "2611", "2635")
@@ -18,6 +18,7 @@ _LONGEST_MESSAGE_TIME = 30.0
 
 class Keithley2600(Instrument):
     Options = SourceMeterOptions
+    first_channel = "smua"
 
     def make_ports(self) -> dict[str, Port]:
         self.number = ""
@@ -25,18 +26,7 @@ class Keithley2600(Instrument):
         self.parts = 0
         """How many parts of sweeps it has been sent."""
         self._echoes = 0
-        self._spellings: set[str] = set()
-        return {channel: Channel(self, channel) for channel in ("", "smua", "smub")}
-
-    def port(self, channel: str) -> Port:
-        port = super().port(channel)
-        self._spellings.add(channel)
-        if {"", "smua"} <= self._spellings:
-            raise InputError(
-                f"'{self.name}' and '{self.name}.smua' are the same channel. Use one of the two "
-                f"names; the other channel is '{self.name}.smub'."
-            )
-        return port
+        return {channel: Channel(self, channel) for channel in ("smua", "smub")}
 
     @property
     def channels(self) -> tuple[str, ...]:

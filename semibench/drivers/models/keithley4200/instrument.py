@@ -25,6 +25,7 @@ class Keithley4200Options(PulserOptions):
 
 class Keithley4200(Instrument):
     Options = Keithley4200Options
+    first_channel = "smu1"
 
     def make_ports(self) -> dict[str, Port]:
         self.write_end, self.read_end = ("\0", "\0") if self.is_socket else ("\r\n", "")

@@ -55,6 +55,7 @@ class UnitOptions(Model):
 
 class Keithley2600(Responder):
     Options = UnitOptions
+    first_channel = "smua"
 
     def power_on(self) -> None:
         self._errors: deque[TspError] = deque()
@@ -66,8 +67,7 @@ class Keithley2600(Responder):
         self._node = {"prompts": 0.0, "showerrors": 0.0, "linefreq": self.options.line_frequency}
         self._timer = self.clock.now()
         has_two = self.options.variant[:4] not in ("2601", "2611", "2635")
-        ports = {"smua": self._first_port(), "smub": "smub"}
-        self._channels = {name: Channel(self, ports[name]) for name in list(ports)[: 1 + has_two]}
+        self._channels = {name: Channel(self, name) for name in ("smua", "smub")[: 1 + has_two]}
         self._globals = Table(library() | self._instrument_library())
         self._globals.put("_G", self._globals)
         self._lua = Interpreter(self._globals)
@@ -105,11 +105,6 @@ class Keithley2600(Responder):
     def report(self, error: TspError) -> None:
         if len(self._errors) < _QUEUE_SIZE:
             self._errors.append(error)
-
-    def _first_port(self) -> str:
-        """The wiring may call the first channel by the instrument's bare name."""
-        wired = (port for ports in self.world.bench.tables.wiring.values() for port in ports)
-        return "smua" if self.port("smua") in wired else ""
 
     def _work(self) -> Iterator[float]:
         while self._lines:

@@ -35,6 +35,7 @@ class Keithley4200Options(CableOptions):
 
 class Keithley4200(Responder):
     Options = Keithley4200Options
+    first_channel = "smu1"
 
     def power_on(self) -> None:
         major, minor = (int(part) for part in self.options.version.split("-")[0].split("."))
