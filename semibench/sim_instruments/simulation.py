@@ -149,7 +149,9 @@ class Simulation:
             for key in given.keys() - known:
                 raise InputError(f"simulation: unknown key '{key}'. {suggest(key, known)}")
             parameters = validate(model.Parameters, given, "simulation")
-            devices[name] = model(device.properties, parameters, self._environment)
+            devices[name] = made = model(device.properties, parameters, self._environment)
+            # A model is built on first use, and must refuse its values before any instrument asks.
+            made.currents(dict.fromkeys(made.terminals, 0.0))
         for terminal in self._bench.order:
             if not any(terminal in device.terminals for device in devices.values()):
                 terminals = next(iter(devices.values())).terminals

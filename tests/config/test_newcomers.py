@@ -32,7 +32,7 @@ def check(tmp_path):
         ("GPIB0::16::INSTR", "gpib0::17::instr", "two instruments have the address"),
         ("gate-drain =", "gate_drain =", "as in gate-drain"),
         ("gate-drain =", "gate-gate =", "limits nothing"),
-        ('"keithley236"', '"keithley4200"', "Choose from: smu1.smu1, smu1.smu2"),
+        ('gate = "smu1"', 'gate = "smu1.smu2"', "has no connection 'smu1.smu2'"),
         (BENCH, STEP, "this is a plan"),
     ],
     ids=range(9),

@@ -57,9 +57,9 @@ def test_the_published_campaign(demo):
     )
     mobility = np.array([each["parameters"]["mobility"]["value"] for each in drift])
     # The model's mobility does not change, so only a value that seems to have is flagged.
-    assert [bool(each["warnings"]) for each in drift] == list(
-        abs(mobility / mobility[0] - 1) > 0.05
-    )
+    # Every threshold also says that it holds VDS/2, as this method's does.
+    others = [[text for text in each["warnings"] if "VDS/2" not in text] for each in drift]
+    assert list(map(bool, others)) == list(abs(mobility / mobility[0] - 1) > 0.05)
     vt = [each["parameters"]["vt"]["value"] for each in drift]
     assert np.sign(np.diff(vt)).tolist() == [1, 1, 1, -1, 1, 1]
     # An independent solution of the model, without readouts; the sweep's step is 0.2 V.
