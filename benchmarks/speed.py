@@ -1,15 +1,15 @@
 """Each speed target beside its peer, in one run, as a Markdown table.
 
-``python benchmarks/speed.py [WORD]`` runs only the groups whose name holds that word.
+``python -m benchmarks.speed [WORD]`` runs only the groups whose name holds that word.
 """
 
 import sys
 import tempfile
 from pathlib import Path
 
-from peers.bench_time import bench_time_rows
-from peers.points import cost_rows, scaling_rows
-from peers.processes import long_curve_rows, start_rows
+from benchmarks.peers.bench_time import bench_time_rows
+from benchmarks.peers.points import cost_rows, scaling_rows
+from benchmarks.peers.processes import long_curve_rows, start_rows
 
 GROUPS = (cost_rows, long_curve_rows, bench_time_rows, start_rows, scaling_rows)
 

@@ -4,9 +4,8 @@ import itertools
 from collections.abc import Iterator
 from pathlib import Path
 
-from peers.rows import Row
-
 import semibench
+from benchmarks.peers.rows import Row
 
 POINTS, DELAY = 201, 0.01
 LINE_CYCLE = 0.02

@@ -9,13 +9,12 @@ import tracemalloc
 from collections.abc import Iterator
 from pathlib import Path
 
-from peers.rows import Row, best_of, seconds_of
-
+from benchmarks.peers.rows import Row, best_of, seconds_of
 from semibench.config.bench_file import parse_bench
 from semibench.drivers.bench import Bench
 from semibench.drivers.clock import RealClock
 from semibench.drivers.registry import DRIVERS
-from semibench.extend import Instrument, Reading, SourceMeasure
+from semibench.extend import Instrument, SourceMeasure
 from semibench.sequences.plan import plan_from
 from semibench.sequences.runner import run_plan
 
@@ -51,7 +50,7 @@ class InstantUnit(SourceMeasure):
     reading_time = lambda self, setup: 0.0  # noqa: E731
 
     def _measure(self):
-        return Reading(self.level, 1e-9, 0)
+        return self._reading(self.level, 1e-9, 0)
 
 
 class PlainInstrument:
@@ -148,7 +147,12 @@ def cost_rows(folder: Path) -> Iterator[Row]:
 
 def scaling_rows(folder: Path) -> Iterator[Row]:
     work = "A run of a million points"
-    small, large = best_of(3, lambda: ours(folder, 10**5)[0], lambda: ours(folder, 10**6)[0])
+    # Ten short runs last as long as the long one, and so meet as many of the machine's slow spells.
+    small, large = best_of(
+        3,
+        lambda: sum(ours(folder, 10**5)[0] for _ in range(10)) / 10,
+        lambda: ours(folder, 10**6)[0],
+    )
     yield Row(work, f"{large:.2f} s", f"100,000 points {small:.2f} s", large / small, 11)
     held = []
 

@@ -1,14 +1,14 @@
 """Whole processes, from the start of Python to its end."""
 
+import compileall
 import itertools
 import subprocess
 import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from peers.rows import Row, best_of, seconds_of
-
 import semibench
+from benchmarks.peers.rows import Row, best_of, seconds_of
 
 PLAN = """
 [[step]]
@@ -55,12 +55,18 @@ assert procedure.status == Procedure.FINISHED
 _names = (f"out-{count}" for count in itertools.count())
 
 
+def compile_package() -> None:
+    """As pip does on installing, and has done for the peers."""
+    compileall.compile_dir(Path(semibench.__file__).parent, quiet=1)
+
+
 def process(folder: Path, *arguments: str) -> float:
     command = [sys.executable, *arguments]
     return seconds_of(lambda: subprocess.run(command, cwd=folder, check=True, capture_output=True))
 
 
 def start_rows(folder: Path) -> Iterator[Row]:
+    compile_package()
     theirs, *times = best_of(
         5,
         lambda: process(folder, "-c", "import pymeasure.experiment"),
@@ -75,6 +81,7 @@ def start_rows(folder: Path) -> Iterator[Row]:
 
 
 def long_curve_rows(folder: Path) -> Iterator[Row]:
+    compile_package()
     folder /= "long-curve"
     bench, plan = semibench.copy_example("tft", folder)
     text = bench.read_text(encoding="utf-8").replace("keithley236", "keithley2400")

@@ -23,7 +23,8 @@ class Shield:
 
     def __init__(self) -> None:
         self._depth = 0
-        self._pending: str | None = None
+        self.pending: str | None = None
+        """Why it has been asked to stop, until that is raised."""
         self._raised_at = -_REPEAT_WINDOW
         self.hurried = False
         """Whether the process is about to be killed, so that ramps must be short."""
@@ -33,16 +34,16 @@ class Shield:
 
     def __exit__(self, kind: object, error: object, traceback: object) -> None:
         self._depth -= 1
-        if self._pending and error is None:
+        if self.pending and error is None:
             self.check()
 
     def request(self, reason: str) -> None:
         """May be called from any thread; the owner stops at its next exchange or wait."""
-        self._pending = self._pending or reason
+        self.pending = self.pending or reason
 
     def check(self) -> None:
-        if self._pending and not self._depth:
-            reason, self._pending = self._pending, None
+        if self.pending and not self._depth:
+            reason, self.pending = self.pending, None
             self._raised_at = time.monotonic()
             raise Interrupted(reason)
 
@@ -54,7 +55,7 @@ class Shield:
             self.check()
 
     def reset(self) -> None:
-        self._pending = None
+        self.pending = None
         self._raised_at = -_REPEAT_WINDOW
 
 

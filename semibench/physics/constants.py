@@ -4,13 +4,13 @@ from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import constants
 
 Array: TypeAlias = NDArray[np.float64]
 
-Q: float = constants.elementary_charge
-BOLTZMANN: float = constants.Boltzmann
-EPSILON_0: float = constants.epsilon_0
+# Importing these from scipy would add a tenth of a second to every command.
+Q = 1.602176634e-19
+BOLTZMANN = 1.380649e-23
+EPSILON_0 = 8.8541878188e-12
 
 ROOM_TEMPERATURE = 300.0
 SILICON_PERMITTIVITY = 11.7

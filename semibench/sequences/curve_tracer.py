@@ -1,12 +1,16 @@
 """Takes the points of one curve after another, and stores each as it comes."""
 
+import math
 from collections.abc import Mapping, Sequence
 from functools import reduce
 from operator import or_
 from time import perf_counter
 
+import numpy as np
+
 from semibench.drivers.interrupts import current_shield
 from semibench.drivers.roles.source_measure import Reading, SourceMeasure
+from semibench.physics.constants import Array
 from semibench.sequences.session import Session, Table, log
 from semibench.status import COMPLIANCE, NAMES
 
@@ -35,13 +39,16 @@ class CurveTracer:
         self._partners = [units[terminal] for terminal in measured[1:]]
         self._unread = [unit for terminal, unit in units.items() if terminal not in measured]
         self._delay = delay
+        self._is_slow = delay > _LONGEST_SHIELDED_DELAY
+        jump = session.bench.outputs.largest_jump * 1.0001
+        self._largest_jump = math.inf if self._swept.forces_current else jump
         self._by_instrument = by_instrument
         self._total = total
         self._done = self._flags_seen = 0
 
-    def trace(self, levels: list[float], out_and_back: bool, stop_on_compliance: bool) -> None:
+    def trace(self, levels: Array, out_and_back: bool, stop_on_compliance: bool) -> None:
         if self._by_instrument:
-            self._let_instrument_sweep(levels + levels[::-1] if out_and_back else levels)
+            self._let_instrument_sweep(np.r_[levels, levels[::-1]] if out_and_back else levels)
         else:
             reached = self._step_through(levels, stop_on_compliance)
             if out_and_back:
@@ -53,38 +60,56 @@ class CurveTracer:
                     "each point, so any of them may be affected"
                 )
 
-    def _step_through(self, levels: Sequence[float], stop_on_compliance: bool) -> int:
-        """Returns how many points were taken. This is the hot loop, so it looks nothing up."""
-        bench, swept, shield = self._session.bench, self._swept, current_shield()
-        largest_jump = float("inf") if swept.forces_current else bench.outputs.largest_jump * 1.0001
-        is_long = self._delay > _LONGEST_SHIELDED_DELAY
-        delay = 0.0 if is_long else self._delay
-        step, now, append = swept.step, bench.clock.now, self._table.append
+    def _step_through(self, levels: Array, stop_on_compliance: bool) -> int:
+        """Returns how many points were taken."""
+        # Its buffer gives plain floats, with no list of them all.
+        left: Sequence[float] = levels.data
+        stop_flags, before, stopped = COMPLIANCE * stop_on_compliance, self._done, False
+        with self._swept.ranging(float(levels.min()), float(levels.max())):
+            while left and not stopped:
+                if self._is_slow or abs(left[0] - self._swept.level) > self._largest_jump:
+                    self._session.bench.apply(**{self._terminal: left[0]})
+                    self._session.wait(self._delay * self._is_slow)
+                count, stopped = self._take(left[:1] if self._is_slow else left, stop_flags)
+                self._done += count
+                left = left[count:]
+        return self._done - before
+
+    def _take(self, levels: Sequence[float], stop_flags: int) -> tuple[int, bool]:
+        """Points until one needs a ramp, or the run or the curve must stop. This is the hot loop.
+
+        Returns their number, and whether the last had one of the flags.
+        """
+        swept, shield, progress = self._swept, current_shield(), self._session.progress
+        step, now, append = swept.step, self._session.bench.clock.now, self._table.append
         measures, unread = [partner.measure for partner in self._partners], self._unread_levels()
-        progress = self._session.progress
-        with swept.ranging(min(levels), max(levels)):
-            for count, level in enumerate(levels, 1):
-                if is_long or not -largest_jump <= level - swept.level <= largest_jump:
-                    bench.apply(**{self._terminal: level})
-                    self._session.wait(self._delay * is_long)
-                # Once a point is begun, Ctrl-C waits until it is stored.
-                with shield:
-                    voltage, current, status = step(level, delay)
-                    row: tuple[float, ...] = (voltage, current)
-                    for measure in measures:
-                        voltage, current, flags = measure()
-                        row += (voltage, current)
-                        status |= flags
-                    append(row + unread + (now() - progress.origin,), status)
+        delay, largest_jump, origin = (
+            self._delay * (not self._is_slow),
+            self._largest_jump,
+            progress.origin,
+        )
+        # Once a point is begun, Ctrl-C waits until it is stored.
+        with shield:
+            for count, level in enumerate(levels):
+                if count and (shield.pending or abs(level - swept.level) > largest_jump):
+                    return count, False
+                voltage, current, status = step(level, delay)
+                row = [voltage, current]
+                for measure in measures:
+                    voltage, current, flags = measure()
+                    row += (voltage, current)
+                    status |= flags
+                row += unread
+                row.append(now() - origin)
+                append(row, status)
                 if perf_counter() >= progress.due:
-                    self._session.report((self._done + count) / self._total)
+                    self._session.report((self._done + count + 1) / self._total)
                 if status:
                     self._note_flags(status)
-                    if stop_on_compliance and status & COMPLIANCE:
+                    if status & stop_flags:
                         self._table.warn(f"a curve was stopped by compliance at {level:g}")
-                        break
-        self._done += count
-        return count
+                        return count + 1, True
+        return len(levels), False
 
     def _note_flags(self, status: int) -> None:
         """For whoever sits at the bench; the file has the flag of each point."""
@@ -96,11 +121,11 @@ class CurveTracer:
     def _unread_levels(self) -> tuple[float, ...]:
         return tuple(unit.level for unit in self._unread)
 
-    def _let_instrument_sweep(self, levels: Sequence[float]) -> None:
+    def _let_instrument_sweep(self, levels: Array) -> None:
         bench = self._session.bench
         capacity = self._swept.sweep_capacity(self._partners, self._delay)
         for start in range(0, len(levels), capacity):
-            part = levels[start : start + capacity]
+            part = levels[start : start + capacity].tolist()
             bench.apply(**{self._terminal: part[0]})
             self._swept.sweep(
                 part, self._delay, self._partners, self._store, bench.outputs.largest_jump

@@ -107,7 +107,7 @@ class Sweep(SmuSequence):
         forced = {t: names[t][t in biases.by_current] for t in units}
         unread = [forced[terminal] for terminal in units if terminal not in measured]
         columns = [*(column for terminal in measured for column in names[terminal]), *unread, "t"]
-        levels = biases.sweep.tolist()
+        levels, first = biases.sweep.values, float(biases.sweep.values[0])
         attributes = {"swept": forced[biases.swept]}
         si = {name: unit for pair in names.values() for name, unit in zip(pair, "VA", strict=True)}
         with session.table(biases.kind, columns, units=si, attributes=attributes) as table:
@@ -122,7 +122,7 @@ class Sweep(SmuSequence):
                 total=len(levels) * (1 + self.out_and_back) * biases.curves,
             )
             for fixed in itertools.product(*(p.tolist() for p in biases.stepped.values())):
-                start = {**dict(zip(biases.stepped, fixed, strict=True)), biases.swept: levels[0]}
+                start = {**dict(zip(biases.stepped, fixed, strict=True)), biases.swept: first}
                 bench.apply(**{**dict.fromkeys(units, 0.0), **start})
                 session.wait(self.hold)
                 tracer.trace(levels, self.out_and_back, self.stop_on_compliance)

@@ -39,7 +39,9 @@ def find_range_steps(x: Array, y: Array, noise: Array) -> dict[int, float]:
     jumps = (chords[1:-1] - (chords[:-2] + chords[2:]) / 2) * steps[1:-1]
     sizes = np.abs(jumps)
     found = {}
-    for place in np.flatnonzero((sizes > 4 * noise[2:-1]) & (sizes < _LARGEST_MISMATCH * y[2:-1])):
+    # A step under a twentieth of the rise between two points moves no tangent much.
+    least = np.maximum(4 * noise[2:-1], 0.05 * np.abs(y[2:-1] - y[1:-2]))
+    for place in np.flatnonzero((sizes > least) & (sizes < _LARGEST_MISMATCH * y[2:-1])):
         index = int(place) + 2
         if not 5 <= index <= len(y) - 5 or sizes[place] < max(sizes[place - 2 : place + 3]):
             continue
@@ -49,9 +51,7 @@ def find_range_steps(x: Array, y: Array, noise: Array) -> dict[int, float]:
             continue
         near, ratio = slice(index - 5, index + 5), 1 / (1 - jumps[place] / y[index])
         joined = y[near] * np.repeat([ratio, 1.0], 5)
-        # A step under a twentieth of the rise between two points moves no tangent much.
-        matters = sizes[place] > 0.05 * abs(y[index] - y[index - 1])
-        if matters and _roughest(x[near], joined) < 0.2 * _roughest(x[near], y[near]):
+        if _roughest(x[near], joined) < 0.2 * _roughest(x[near], y[near]):
             found[index] = float(ratio)
     return found
 

@@ -163,7 +163,10 @@ class SourceMeasure(Source):
 
     def step(self, level: float, delay: float = 0.0) -> Reading:
         """Go to a level, wait, and read."""
-        self._approach(level)
+        low, high = self._cleared
+        if not low <= level <= high:
+            self._approach(level)
+        self.level = level
         try:
             return self._step(level, delay)
         except BusError as error:
@@ -196,6 +199,5 @@ class SourceMeasure(Source):
         self.claim(*self.span_at(level))
 
     def _reading(self, forced: float, measured: float, status: int) -> Reading:
-        if self.forces_current:
-            return Reading(measured, forced, status)
-        return Reading(forced, measured, status)
+        values = (measured, forced, status) if self.forces_current else (forced, measured, status)
+        return tuple.__new__(Reading, values)  # Twice as fast as calling the class.
