@@ -7,11 +7,12 @@ import sys
 import tempfile
 from pathlib import Path
 
+from benchmarks.peers.batches import batch_rows
 from benchmarks.peers.bench_time import bench_time_rows
 from benchmarks.peers.points import cost_rows, scaling_rows
 from benchmarks.peers.processes import long_curve_rows, start_rows
 
-GROUPS = (cost_rows, long_curve_rows, bench_time_rows, start_rows, scaling_rows)
+GROUPS = (cost_rows, long_curve_rows, bench_time_rows, start_rows, batch_rows, scaling_rows)
 
 
 def main() -> None:

@@ -8,8 +8,8 @@ from typing import NamedTuple
 class Row(NamedTuple):
     work: str
     ours: str
-    against: str
-    ratio: float
+    against: str = ""
+    ratio: float | None = None
     at_most: float | None = None
 
     def __str__(self) -> str:
@@ -18,7 +18,8 @@ class Row(NamedTuple):
             verdict = (
                 f"at most {self.at_most:.3g}: {'met' if self.ratio <= self.at_most else 'MISSED'}"
             )
-        return f"| {self.work} | {self.ours} | {self.against} | {self.ratio:.2f} | {verdict} |"
+        ratio = "" if self.ratio is None else f"{self.ratio:.2f}"
+        return f"| {self.work} | {self.ours} | {self.against} | {ratio} | {verdict} |"
 
 
 def seconds_of(work: Callable[[], object]) -> float:
