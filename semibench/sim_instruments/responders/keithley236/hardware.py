@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass, field
 from decimal import ROUND_DOWN, Context, Decimal
 from functools import cache
-from functools import cache
 from typing import NamedTuple
 
 BUFFER_POINTS = 1000
@@ -28,7 +27,6 @@ RANGE_CHANGED, OVERFLOW_OR_ABORT = 7, 8
 WARNING, SWEEP_DONE, READING_DONE, READY, ERROR, SERVICE, COMPLIANCE = 1, 2, 8, 16, 32, 64, 128
 
 
-@cache
 @cache
 def ranges(model: str, quantity: str) -> list[float]:
     """Full scales, in the order of their codes from 1."""
@@ -61,7 +59,6 @@ def number(value: float, full_scale: float, digits: int) -> str:
     return f"{value / 10.0**exponent + 0.0:+0{digits + 2}.{decimals}f}E{exponent:+03d}"
 
 
-@cache
 @cache
 def _decade(full_scale: float) -> int:
     return math.floor(math.log10(full_scale) + 1e-9)
