@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from semibench.analysis.draft import Undetermined
 from semibench.physics.constants import Array
 
+_NO_LINE = "the points of the window do not fix a line"
+
 
 @dataclass(frozen=True, eq=False)
 class Derivative:
@@ -106,10 +108,13 @@ def through_integral(x: Array, gradient: Array) -> Array:
 def solve_small(matrix: Array, right: Array) -> Array:
     """As `numpy.linalg.solve`, at a fraction of its cost for two unknowns."""
     if len(matrix) != 2:
-        return np.asarray(np.linalg.inv(matrix) @ right, float)
+        try:
+            return np.asarray(np.linalg.inv(matrix) @ right, float)
+        except np.linalg.LinAlgError:
+            raise Undetermined(_NO_LINE) from None
     (a, b), (c, d) = matrix.tolist()
     if (determinant := a * d - b * c) == 0:
-        raise Undetermined("the points of the window do not fix a line")
+        raise Undetermined(_NO_LINE)
     solution: Array = (np.array([[d, -b], [-c, a]]) / determinant) @ right
     return solution
 
