@@ -69,7 +69,8 @@ class Knee:
         estimate = fit(pilot)
         if self._probe is None or pilot.start == self._start:
             return above(self._ratio, _HIGHEST_START)
-        excess = 2 * self.bias(pilot, estimate)[0] / estimate.stderr(self._ratio.sweep.noise)[0]
+        noise = estimate.gradient(np.array([1.0, 0.0])) * self._ratio.sweep.noise
+        excess = 2 * self.bias(pilot, estimate)[0] / np.sqrt(noise @ noise)
         share = _PILOT_START * excess ** (1 / (_BIAS_POWER + _NOISE_POWER))
         return above(self._ratio, min(max(share, _LOWEST_START), _HIGHEST_START))
 
@@ -90,7 +91,8 @@ def drift(ratio: IntegralRatio, part: slice, line: Fitter, fit: Fitter) -> Array
         upper = line(part)
     # Judge by the slope of the line, since VT and γ are far from linear in a large noise.
     slopes = [1 / (1 + ratio.power + half.values[1]) for half in (lower, upper)]
-    gradient = slopes[0] ** 2 * lower.gradient[1] - slopes[1] ** 2 * upper.gradient[1]
+    gradient = lower.gradient(np.array([0.0, slopes[0] ** 2]))
+    gradient -= upper.gradient(np.array([0.0, slopes[1] ** 2]))
     explained = _SIGNIFICANT**2 * (gradient**2 @ ratio.sweep.noise**2)
     change = (slopes[0] - slopes[1]) ** 2
     if change <= explained:
@@ -101,7 +103,7 @@ def drift(ratio: IntegralRatio, part: slice, line: Fitter, fit: Fitter) -> Array
 
 def with_steps(ratio: IntegralRatio, errors: Array) -> Array:
     """Errors, led by that of VT, widened for the integral's error over coarse steps."""
-    step = np.diff(ratio.gate[:4]).max()
+    step = (ratio.gate[1:4] - ratio.gate[:3]).max()
     from_steps = 5 * step**3 / ratio.sweep.reach**2
     widened: Array = errors * np.hypot(1.0, from_steps / errors[0])
     return widened

@@ -42,18 +42,24 @@ def find_range_steps(x: Array, y: Array, noise: Array) -> dict[int, float]:
     # A step under a twentieth of the rise between two points moves no tangent much.
     least = np.maximum(4 * noise[2:-1], 0.05 * np.abs(y[2:-1] - y[1:-2]))
     for place in np.flatnonzero((sizes > least) & (sizes < _LARGEST_MISMATCH * y[2:-1])):
-        index = int(place) + 2
-        if not 5 <= index <= len(y) - 5 or sizes[place] < max(sizes[place - 2 : place + 3]):
+        index, size = int(place) + 2, sizes[place]
+        if not 5 <= index <= len(y) - 5 or size < sizes[place - 2 : place + 3].max():
             continue
         # The step spoils the estimate of the noise beside it, and one digit of a meter is no step.
         sides = slice(max(index - 20, 0), index + 1), slice(index - 1, index + 20)
-        if any(sizes[place] < max(12 * np.median(noise[s]), 3 * _digit(y[s])) for s in sides):
+        if any(size < 12 * _median(noise[s]) or size < 3 * _digit(y[s]) for s in sides):
             continue
         near, ratio = slice(index - 5, index + 5), 1 / (1 - jumps[place] / y[index])
         joined = y[near] * np.repeat([ratio, 1.0], 5)
         if _roughest(x[near], joined) < 0.2 * _roughest(x[near], y[near]):
             found[index] = float(ratio)
     return found
+
+
+def _median(few: Array) -> float:
+    """At a tenth of the cost of `numpy.median`."""
+    ordered: list[float] = sorted(few.tolist())
+    return (ordered[len(few) // 2] + ordered[(len(few) - 1) // 2]) / 2
 
 
 def _digit(y: Array) -> float:

@@ -37,8 +37,8 @@ def check_gate(draft: Draft, current: ArrayLike, ig: ArrayLike) -> None:
 
 def check_signal(current: Array, noise: Array) -> None:
     """Refuse a curve that holds nothing but noise."""
-    high = np.argsort(np.abs(current))[-3:]
-    size, scatter = abs(current[high[0]]), np.sort(noise[high])[1]
+    high = np.abs(current).argsort()[-3:]
+    size, scatter = abs(current[high[0]]), sorted(noise[high])[1]
     if size < max(8 * scatter, _SMALLEST_CURRENT):
         raise Undetermined(
             f"the current ({size:.2g} A at most) does not stand out from noise; the probes may be "
@@ -63,7 +63,7 @@ def check_modulation(readings: Readings, steady: Array) -> None:
 
 def check_steadiness(draft: Draft, steady: Array, noise: Array) -> None:
     """Refuse a current that should rise and wanders instead, as drift and hum do."""
-    span = max(np.ptp(steady), 1e-30)
+    span = max(steady.max() - steady.min(), 1e-30)
     fall = (np.maximum.accumulate(steady) - steady - 4 * noise).max() / span
     if fall > 0.3:
         raise Undetermined("the current rises and falls again, unlike that of a transistor")
@@ -73,7 +73,7 @@ def check_steadiness(draft: Draft, steady: Array, noise: Array) -> None:
 
 def check_contrast(steady: Array, noise: Array, foot: int) -> None:
     """Refuse a rise so faint that drift could make it, unless a flat off state comes first."""
-    if np.ptp(steady) >= 60 * noise[foot]:
+    if steady.max() - steady.min() >= 60 * noise[foot]:
         return
     flat = (np.abs(steady[: foot + 1] - np.median(steady[: foot + 1])) < 2 * noise[foot]).sum()
     if flat < max(0.2 * len(steady), 8):

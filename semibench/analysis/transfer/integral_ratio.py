@@ -26,13 +26,13 @@ FEWEST_IN_WINDOW = 5
 @dataclass(frozen=True, eq=False)
 class Estimate:
     values: Array
-    gradient: Array
-    """A row for each value, a column for each current of the sweep."""
+    gradient: Callable[[Array], Array]
+    """Of a weighted sum of the values, or of one for each row of weights, by the currents."""
     missing: float = 0.0
     """The part of the integral that lies before the first point."""
 
     def stderr(self, noise: Array) -> Array:
-        errors: Array = np.sqrt(self.gradient**2 @ noise**2)
+        errors: Array = np.sqrt(self.gradient(np.eye(len(self.values))) ** 2 @ noise**2)
         return errors
 
 
@@ -89,9 +89,11 @@ class IntegralRatio:
         Points are weighted by the power −``emphasis`` of their overdrive.
         """
         gate, integrand = self.gate[part], self.integrand[part]
-        centre, half = (gate[0] + gate[-1]) / 2, (gate[-1] - gate[0]) / 2
-        position = (gate - centre) / half
-        design = probes = np.array([position, np.ones(len(gate))])
+        first, last = gate.item(0), gate.item(-1)
+        centre, half = (first + last) / 2, (last - first) / 2
+        design = probes = np.empty((2, len(gate)))
+        design[0] = position = (gate - centre) / half
+        design[1] = 1.0
         if not self.starts_off:
             # The missing start of the integral is a third unknown. Its column is noisy, so a
             # smooth one of like shape stands in on the other side of the normal equations.
@@ -103,27 +105,33 @@ class IntegralRatio:
             weights *= self._steps[part] * (1.0 + 2 / len(gate) - position**2)
         probes = probes * weights
         influence = solve_small(probes @ design.T, probes)
-        fitted = influence @ (self.integral[part] / integrand)
+        influence /= integrand
+        fitted = (influence @ self.integral[part]).tolist()
         missing = 0.0 if self.starts_off else -fitted[2] * integrand[0]
-        ratio = (self.integral[part] + missing) / integrand
         slope, height = fitted[0] / half, fitted[1]
         if not (slope > 0 and height > 0):
             raise Undetermined("the current is no power of the overdrive in the window")
-        chain = np.array([[height / slope**2 / half, -1 / slope], [-1 / slope**2 / half, 0.0]])
-        by_integral = np.zeros((2, len(self.integrand)))
-        by_integral[:, part] = chain @ influence[:2] / integrand
-        by_integrand = through_integral(self.gate, by_integral)
-        by_integrand[:, part] -= by_integral[:, part] * ratio
+
+        def gradient(mix: Array) -> Array:
+            chain = np.array([[height / slope**2 / half, -1 / slope], [-1 / slope**2 / half, 0.0]])
+            by_integral = np.zeros((*mix.shape[:-1], len(self.integrand)))
+            by_integral[..., part] = within = mix @ chain @ influence[:2]
+            by_integrand = through_integral(self.gate, by_integral)
+            by_integrand[..., part] -= within * ((self.integral[part] + missing) / integrand)
+            return self.to_currents(by_integrand)
+
         values = np.array([centre - height / slope, 1 / slope - 1 - self.power])
-        return Estimate(values, self.to_currents(by_integrand), missing)
+        return Estimate(values, gradient, missing)
 
 
 def h_ratio(sweep: Sweep) -> IntegralRatio:
     """H = ∫I dVGS / I."""
     rows = slice(sweep.foot, len(sweep.gate))
-    return IntegralRatio(
-        sweep, rows, sweep.current[rows], 1, False, lambda by: np.pad(by, ((0, 0), (sweep.foot, 0)))
-    )
+
+    def to_currents(by: Array) -> Array:
+        return np.concatenate([np.zeros((*by.shape[:-1], sweep.foot)), by], axis=-1)
+
+    return IntegralRatio(sweep, rows, sweep.current[rows], 1, False, to_currents)
 
 
 def hj_ratio(sweep: Sweep) -> IntegralRatio:
@@ -133,24 +141,23 @@ def hj_ratio(sweep: Sweep) -> IntegralRatio:
     derivative = noise_aware_slope(sweep.gate[foot:], current, noise)
     gm = derivative(current)
     known = np.concatenate([[False], gm > 4 * derivative.stderr(noise), [False]])
-    starts, stops = np.flatnonzero(np.diff(known)).reshape(-1, 2).T
+    starts, stops = (known[1:] != known[:-1]).nonzero()[0].reshape(-1, 2).T
     if not len(starts) or (stops - starts).max() < FEWEST_IN_WINDOW:
         raise Undetermined("gm is lost in the noise")
-    best = np.argmax(current[stops - 1] - current[starts])
+    best = (current[stops - 1] - current[starts]).argmax()
     start, stop = int(starts[best]), int(stops[best])
     # On a floor of leakage gm vanishes and J soars. The channel's own J begins at the minimum.
-    start += int(np.argmin(current[start:stop] ** 2 / gm[start:stop]))
+    start += int((current[start:stop] ** 2 / gm[start:stop]).argmin())
     if stop - start < FEWEST_IN_WINDOW:
         raise Undetermined("gm is lost in the noise, or the current is no power of the overdrive")
     lever = current[start:stop] / gm[start:stop]
-    through_gm = -(lever**2)
-    slope_matrix = derivative.matrix()[start:stop]
-
-    def to_currents(by_j: Array) -> Array:
-        gradient = np.zeros((len(by_j), len(sweep.gate)))
-        gradient[:, foot:] = (by_j * through_gm) @ slope_matrix
-        gradient[:, foot + start : foot + stop] += 2 * by_j * lever
-        return gradient
-
     rows = slice(foot + start, foot + stop)
-    return IntegralRatio(sweep, rows, current[start:stop] * lever, 2, True, to_currents)
+    # dJ = 2·lever·dI − lever²·dgm, as a matrix with a row for each J and a column for each I.
+    count, size = stop - start, len(sweep.gate)
+    origins = size * np.arange(count)
+    cells = derivative.rows[start:stop] + (origins + foot)[:, None]
+    through_gm = derivative.weights[start:stop] * -(lever**2)[:, None]
+    jacobian = np.asarray(np.bincount(cells.ravel(), through_gm.ravel(), count * size), float)
+    jacobian[rows.start :: size + 1] += 2 * lever
+    matrix = jacobian.reshape(count, size)
+    return IntegralRatio(sweep, rows, current[start:stop] * lever, 2, True, lambda by: by @ matrix)

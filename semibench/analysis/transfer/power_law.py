@@ -124,7 +124,7 @@ def hj(
 
 def _with_resistance(ratio: IntegralRatio, part: slice, line: Estimate) -> Estimate:
     """Append a and b of the line 1/I = a + b·x^−(1+γ), which are R and 1/k over VDS."""
-    vt, gamma = line.values
+    vt, gamma = line.values.tolist()
     rows = slice(ratio.rows.start + part.start, ratio.rows.start + part.stop)
     overdrive, current = ratio.sweep.gate[rows] - vt, ratio.sweep.current[rows]
     if overdrive[0] <= 0:
@@ -140,14 +140,15 @@ def _with_resistance(ratio: IntegralRatio, part: slice, line: Estimate) -> Estim
     values = influence.sum(axis=1)
     if values[1] <= 0:
         raise Undetermined("the current does not rise in the window")
-    moves = values[1] * design[1] * np.array([(1 + gamma) / overdrive, -np.log(overdrive)])
-    gradient = -influence @ moves.T @ line.gradient
-    gradient[:, rows] -= influence / current
-    return Estimate(
-        np.concatenate([line.values, values]),
-        np.concatenate([line.gradient, gradient]),
-        line.missing,
-    )
+
+    def gradient(mix: Array) -> Array:
+        moves = values[1] * design[1] * np.array([(1 + gamma) / overdrive, -np.log(overdrive)])
+        direct = mix[..., 2:] @ influence
+        by_currents = line.gradient(mix[..., :2] - direct @ moves.T)
+        by_currents[..., rows] -= direct / current
+        return by_currents
+
+    return Estimate(np.concatenate([line.values, values]), gradient, line.missing)
 
 
 def _check_model(draft: Draft, ratio: IntegralRatio, part: slice, values: Array) -> float:
@@ -173,8 +174,9 @@ def _check_model(draft: Draft, ratio: IntegralRatio, part: slice, values: Array)
         )
     # Noise slower than a few points escapes the estimate of the noise. It shows in the misses,
     # once the smooth part that the errors of the four numbers cause is taken out.
-    smooth = np.vander(np.log((gate - vt) / (gate[0] - vt)), 4)
-    rough = misses - smooth @ np.linalg.solve(smooth.T @ smooth, smooth.T @ misses)
+    logs = np.log((gate - vt) / (gate[0] - vt))
+    smooth = np.array([np.ones(len(logs)), logs, logs * logs, logs * logs * logs])
+    rough = misses - np.linalg.solve(smooth @ smooth.T, smooth @ misses) @ smooth
     return min(max(math.sqrt(rough @ rough / (len(rough) - 4)) / scatter, 1.0), 10.0)
 
 

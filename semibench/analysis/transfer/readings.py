@@ -37,7 +37,7 @@ def clean(
     if not real.all():
         draft.warn(f"{(~real).sum()} readings are overflow codes and were left out")
         x, y = x[real], y[real]
-    steps, printed = np.diff(x), y
+    steps, printed = x[1:] - x[:-1], y
     if not (steps > 0).all():
         if len(x) and min(steps[steps > 0].sum(), -steps[steps < 0].sum()) > 0.2 * np.ptp(x):
             draft.warn(
@@ -53,7 +53,7 @@ def clean(
         )
     if len(x) > MOST_POINTS:
         x, y = _averaged(np.arange(len(x)) // -(-len(x) // MOST_POINTS), x, y)
-    place = last_place(printed) * np.sqrt(len(y) / len(printed))
+    place = last_place(printed) * (len(y) / len(printed)) ** 0.5
     noise = with_rounding(y, estimate_noise(x, y), place)
     spikes = find_spikes(x, y, noise)
     if spikes.any():
@@ -84,7 +84,7 @@ def without_plateau(draft: Draft, readings: Readings, fewest: int = FEWEST_POINT
     """Cut off the end of a rising current that stops dead, as at a compliance with no flag."""
     current = readings.current
     level = current[-1]
-    start = len(current) - int(np.argmax(np.abs(current[::-1] - level) > 5e-4 * abs(level)))
+    start = len(current) - int((np.abs(current[::-1] - level) > 5e-4 * abs(level)).argmax())
     if start < 3 or len(current) - start < 2:
         return readings
     approach = current[start - 1] - current[start - 2]

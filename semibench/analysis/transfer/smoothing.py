@@ -19,18 +19,13 @@ class Derivative:
     weights: Array
 
     def __call__(self, y: Array) -> Array:
-        values: Array = (self.weights * y[self.rows]).sum(axis=1)
+        values: Array = np.vecdot(self.weights, y[self.rows])
         return values
 
     def stderr(self, noise: Array) -> Array:
-        errors: Array = np.sqrt(((self.weights * noise[self.rows]) ** 2).sum(axis=1))
+        shares = self.weights * noise[self.rows]
+        errors: Array = np.sqrt(np.vecdot(shares, shares))
         return errors
-
-    def matrix(self) -> Array:
-        count = len(self.rows)
-        cells = self.rows + count * np.arange(count)[:, None]
-        flat = np.bincount(cells.ravel(), self.weights.ravel(), count * count)
-        return np.asarray(flat, float).reshape(count, count)
 
 
 def local_polynomial(x: Array, reach: int | NDArray[np.intp], degree: int) -> list[Derivative]:
@@ -56,14 +51,32 @@ def _derivatives(
     powers[0] = offsets <= 2 * reaches[:, None]
     for order in range(2 * degree):
         np.multiply(powers[order], distance, out=powers[order + 1])
-    terms, identity = np.arange(degree + 1), np.eye(degree + 1)
-    normal = (powers @ np.ones(len(offsets))).T[:, terms[:, None] + terms] + 1e-14 * identity
-    inverse = np.linalg.solve(normal, identity[None, :, orders.start : orders.stop])
-    weights = inverse.transpose(0, 2, 1) @ powers[: degree + 1].transpose(1, 0, 2)
+    inverse = _inverse_columns(powers @ np.ones(len(offsets)), orders)
+    weights = inverse.T @ powers[: degree + 1].transpose(1, 0, 2)
     return [
         Derivative(rows, weights[:, index] * (max(order, 1) / scale**order))
         for index, order in enumerate(orders)
     ]
+
+
+def _inverse_columns(moments: Array, columns: range) -> Array:
+    """Of the normal matrix of each point, which is the last axis.
+
+    Gauss-Jordan on all points at once is quicker than LAPACK on one after another, and a positive
+    definite matrix needs no pivoting.
+    """
+    size = (len(moments) + 1) // 2
+    system = np.zeros((size, size + len(columns), moments.shape[1]))
+    for row in range(size):
+        system[row, :size] = moments[row : row + size]
+        system[row, row] += 1e-14
+    for index, row in enumerate(columns):
+        system[row, size + index] = 1.0
+    for row in range(size):
+        pivot = system[row, 1:] / system[row, 0]
+        system = system[:, 1:] - system[:, :1] * pivot
+        system[row] = pivot
+    return system
 
 
 def noise_aware_slope(x: Array, y: Array, noise: Array, precision: float = 0.005) -> Derivative:
@@ -78,7 +91,7 @@ def noise_aware_slope(x: Array, y: Array, noise: Array, precision: float = 0.005
     rise = np.maximum((y[ahead] - y[behind]) / (ahead - behind), 1e-3 * noise)
     # The slope of a cubic through 2m + 1 points has an error of about 3·noise/m^1.5 a step.
     wanted = (3 * noise / (precision * rise)) ** (2 / 3)
-    allowed = np.minimum(0.7 * np.cumsum(y) / y, np.minimum(count - 1 - index, count // 8))
+    allowed = np.minimum(0.7 * y.cumsum() / y, np.minimum(count - 1 - index, count // 8))
     reach = np.maximum(np.minimum(wanted, allowed), 2).astype(np.intp)
     return _derivatives(x, reach, 3, range(1, 2))[0]
 
@@ -93,7 +106,7 @@ def running_integral(x: Array, y: Array) -> Array:
     correction = steps**3 * (bends[1:] + bends[:-1]) / 24
     # Where a step spans decades the parabola is no guide.
     areas = trapezoids - np.copysign(np.minimum(abs(correction), abs(trapezoids) / 3), correction)
-    return np.concatenate([[0.0], np.cumsum(areas)])
+    return np.concatenate([[0.0], areas.cumsum()])
 
 
 def through_integral(x: Array, gradient: Array) -> Array:
@@ -121,5 +134,5 @@ def solve_small(matrix: Array, right: Array) -> Array:
 
 def median_of_three(y: Array) -> Array:
     """Flattens lone outliers, and leaves a monotonic curve as it is."""
-    middle = y[1:-1].clip(np.minimum(y[:-2], y[2:]), np.maximum(y[:-2], y[2:]))
+    middle = np.minimum(np.maximum(y[1:-1], np.minimum(y[:-2], y[2:])), np.maximum(y[:-2], y[2:]))
     return np.concatenate([y[:1], middle, y[-1:]])

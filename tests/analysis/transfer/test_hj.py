@@ -82,7 +82,9 @@ def test_gradient_predicts_the_response_to_a_disturbance(ratio_of, first):
     current = sharp(FIRST._replace(r_access=0), gate)
     disturbance = 1e-6 * current * np.sin(gate / 2)
     before, after = line(current), line(current + disturbance)
-    assert after.values - before.values == pytest.approx(before.gradient @ disturbance, rel=0.02)
+    assert after.values - before.values == pytest.approx(
+        before.gradient(np.eye(2)) @ disturbance, rel=0.02
+    )
 
 
 @pytest.mark.parametrize(

@@ -19,7 +19,6 @@ def test_even_spacing_gives_the_savitzky_golay_filter(order):
     derivative = local_polynomial(0.1 * np.arange(400), 5, 3)[order]
     expected = savgol_filter(WHITE, 11, 3, deriv=order, delta=0.1)
     assert derivative(WHITE) == pytest.approx(expected, abs=1e-6)
-    assert derivative.matrix() @ WHITE == pytest.approx(expected, abs=1e-6)
 
 
 def test_uneven_spacing_and_reach_are_exact_on_a_cubic():
