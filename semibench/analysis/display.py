@@ -43,6 +43,7 @@ _USUAL = {
 _PREFIXED = {"V", "A", "F", "S", "s", "m", "Hz", "ohm", "W", "C", "H"}
 _PERCENTAGES = {"fill_factor", "efficiency"}
 _DIGITS = {"rmse": 3}
+_CODES = {"p_type": {1.0: "p-type", 0.0: "n-type"}}
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _PREFIX_OF = {power: name.replace("u", "µ") for name, power in PREFIXES.items()}
 
@@ -75,8 +76,11 @@ def superscript(exponent: object) -> str:
     return str(exponent).translate(_SUPERSCRIPTS)
 
 
-def format_number(value: float, stderr: float | None = None, digits: int = 4) -> str:
-    """A value that ends where its uncertainty begins, such as ``1.78 ± 0.04``."""
+def format_number(value: float, stderr: float | None = None, digits: int = 4, most: int = 6) -> str:
+    """A value that ends where its uncertainty begins, such as ``1.78 ± 0.04``.
+
+    It has at most ``most`` digits, and a smaller uncertainty is rounded up to the last of them.
+    """
     if not math.isfinite(value):
         return str(value)
     if not stderr or not math.isfinite(stderr):
@@ -89,28 +93,31 @@ def format_number(value: float, stderr: float | None = None, digits: int = 4) ->
     if power != 0 and round(size / 10.0**power, -math.floor(math.log10(stderr / 3)) + power) >= 10:
         power += 1
     if not -3 <= power < 5:
-        scaled = _with_error(value / 10.0**power, stderr / 10.0**power, 0)
+        scaled = _with_error(value / 10.0**power, stderr / 10.0**power, 1 - most)
         return f"({scaled})×10{superscript(power)}"
-    return _with_error(value, stderr, power)
+    return _with_error(value, stderr, power + 1 - most)
 
 
-def _with_error(value: float, stderr: float, power: int) -> str:
-    # An uncertainty keeps two digits when it starts with 1 or 2; a value never more than six.
-    last = max(math.floor(math.log10(stderr / 3)), power - 5)
+def _with_error(value: float, stderr: float, finest: int) -> str:
+    # An uncertainty keeps two digits when it starts with 1 or 2.
+    last = max(math.floor(math.log10(stderr / 3)), finest)
     value, stderr = round(value, -last) + 0.0, max(round(stderr, -last), 10.0**last)
     return f"{value:.{max(-last, 0)}f} ± {stderr:.{max(-last, 0)}f}"
 
 
-def format_value(value: float, unit: str, name: str = "", stderr: float | None = None) -> str:
+def format_value(
+    value: float, unit: str, name: str = "", stderr: float | None = None, most: int = 6
+) -> str:
     symbol, factor = shown_unit(unit, max(abs(value), stderr or 0.0), name)
-    number = format_number(value * factor, stderr and stderr * factor, _DIGITS.get(name, 4))
+    number = format_number(value * factor, stderr and stderr * factor, _DIGITS.get(name, 4), most)
     return f"{number} {symbol}".rstrip()
 
 
-def format_parameter(name: str, parameter: Parameter) -> str:
+def format_parameter(name: str, parameter: Parameter, most: int = 6) -> str:
     if parameter.value is None:
         return "undetermined"
-    return format_value(parameter.value, parameter.unit, name, parameter.stderr)
+    coded = _CODES.get(name, {}).get(parameter.value)
+    return coded or format_value(parameter.value, parameter.unit, name, parameter.stderr, most)
 
 
 def unit_of(key: str) -> str:

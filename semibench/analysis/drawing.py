@@ -1,6 +1,7 @@
 """Draws a panel on matplotlib axes. No text is read as mathtext, since any of it may be a name."""
 
 import math
+import re
 from typing import Any, NamedTuple, TypeAlias
 from weakref import WeakKeyDictionary
 
@@ -20,6 +21,7 @@ _MEASURED = {"data", "line", "joined", "area"}
 _MOST_MARKERS = 260
 _MOST_POINTS = 2000
 _MOST_LABELS = 8
+_FIRST_WORD = re.compile(r"(\|?)([a-z])(?=[a-z]{3,}\b)")
 _Range: TypeAlias = tuple[float, float] | None
 
 
@@ -63,7 +65,7 @@ def draw_panel(panel: Panel, ax: Axes) -> None:
         span = ax.axvspan(low, high, color="#f0c840", alpha=0.22, linewidth=0.8, zorder=0)
         labelled.append((span, "window"))
     if labelled:
-        _legend(ax, labelled, _emptiest_corner(ax, labelled))
+        _legend(ax, labelled, _place_for_legend(ax, labelled, may_grow=not panel.equal_aspect))
     if panel.title:
         ax.set_title(_printable(panel.title), parse_math=False, fontsize="medium")
     ax.set_aspect("equal" if panel.equal_aspect else "auto", adjustable="box")
@@ -163,16 +165,18 @@ def _with_margin(ends: _Range, factor: float, log: bool) -> tuple[float, float]:
 
 def _dress(drawn: MatplotlibAxis, axis: Axis, unit: Shown) -> None:
     label = f"{axis.label} ({unit.symbol})" if unit.symbol else axis.label
+    if word := _FIRST_WORD.match(label):  # A symbol, such as gm, keeps its case.
+        label = word[1] + word[2].upper() + label[word.end() :]
     size = "medium" if len(label) < 38 else "small"
     drawn.set_label_text(_printable(label), parse_math=False, fontsize=size)
     drawn.set_minor_locator(ticker.NullLocator())
     low, high = drawn.get_view_interval()
     if axis.log and high > 100 * low:
         drawn.set_major_locator(ticker.LogLocator(numticks=7))
-    elif axis.log and high > 6 * low:
+    elif axis.log and high > 12 * low:
         drawn.set_major_locator(ticker.LogLocator(subs=(1, 2, 5), numticks=7))
     else:
-        drawn.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
+        drawn.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10], min_n_ticks=3))
     plain = not axis.log or 1e-3 <= low < high <= 1e5
     drawn.set_major_formatter(ticker.FuncFormatter(_plain_tick if plain else _power_tick))
 
@@ -248,8 +252,8 @@ def _envelope(y: Array, most: int = _MOST_POINTS) -> Any:
     return np.unique(np.minimum(np.concatenate([[0, len(y) - 1], lows, highs]), len(y) - 1))
 
 
-def _emptiest_corner(ax: Axes, labelled: list[tuple[Any, str]]) -> str:
-    """Matplotlib's own search for a place costs a fifth of the time of a figure."""
+def _place_for_legend(ax: Axes, labelled: list[tuple[Any, str]], *, may_grow: bool) -> str:
+    """The emptiest corner, or room made above the data. Matplotlib's own search is slow."""
     to_axes = ax.transData + ax.transAxes.inverted()
     paths = [np.zeros((0, 2))]
     for line in ax.lines:
@@ -265,7 +269,14 @@ def _emptiest_corner(ax: Axes, labelled: list[tuple[Any, str]]) -> str:
     inside = np.abs(y - 0.5) <= 0.5
     covered = {f"{v} {h}": np.sum(up[v] & across[h] & inside) for h in across for v in up}
     del covered["center center"]
-    return min(covered, key=covered.__getitem__)
+    emptiest = min(covered, key=covered.__getitem__)
+    if covered[emptiest] < 3 or not may_grow:
+        return emptiest
+    tops = {side: np.max(y[across[side] & inside], initial=0.0) for side in across}
+    side = min(tops, key=tops.__getitem__)
+    top = ax.transData.inverted().transform(ax.transAxes.transform((0, tops[side] / (1 - height))))
+    ax.set_ylim(top=top[1])
+    return f"upper {side}"
 
 
 def _legend(ax: Axes, labelled: list[tuple[Any, str]], corner: Any) -> None:

@@ -63,7 +63,7 @@ def _rivals(results: Sequence[Result]) -> list[Figure]:
 
 def _numbers(result: Result) -> tuple[str, ...]:
     return tuple(
-        f"{name} = {format_parameter(name, result[name])}{' (!)' * bool(result[name].warnings)}"
+        f"{name} = {format_parameter(name, result[name], 4)}{' (!)' * bool(result[name].warnings)}"
         for name in headline_parameters([result], 3)
     )
 

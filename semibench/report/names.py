@@ -87,6 +87,12 @@ _WORDS = {
     "delta_vot": "shift by oxide charge",
     "delta_vit": "shift by interface traps",
     "cj0": "zero-bias capacitance",
+    "p_type": "substrate",
+    "k": "prefactor",
+    "v": "voltage",
+    "i": "current",
+    "vd": "drain voltage",
+    "vb": "bulk voltage",
     "vg": "gate voltage",
     "t": "time",
 }

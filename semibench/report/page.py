@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from semibench.analysis.extraction import Extraction
@@ -39,7 +40,7 @@ def render_report(extraction: Extraction, max_figures: int | None, folder: Path 
     ]
     trends = trend_figures(extraction.results)
     compared = _compared(of_devices)
-    overlays = _overlays(runs, list(dict.fromkeys(table.title for table in compared)))
+    overlays = _overlays(runs, list(dict.fromkeys(group[0].kind for group in compared)))
     across = [*model_sections(runs), *wide_sections(wide)]
     sections, total = measurement_sections(runs, narrow, (row.head.link for row in outliers.rows))
     figures = [*histograms, *trends, *overlays]
@@ -57,7 +58,7 @@ def render_report(extraction: Extraction, max_figures: int | None, folder: Path 
         outliers=outliers,
         outlier_spreads=statistics.OUTLIER_SPREADS,
         trends=trends,
-        compared=compared,
+        compared=_compared_tables(compared),
         overlays=overlays,
         across=across,
         sections=sections,
@@ -78,14 +79,24 @@ def title_of(runs: Sequence[Run]) -> str:
     return file_name(runs[0].source) + devices
 
 
-def _compared(results: Sequence[Result]) -> list[Table]:
-    """A table for each kind that was measured on several devices, or many times over."""
-    tables = [
-        device_table(group).shortened(_MOST_DEVICE_ROWS)
+def _compared(results: Sequence[Result]) -> list[list[Result]]:
+    """What was measured on several devices, or many times over."""
+    return [
+        group
         for group in topics(results)
         if len({(r.source, r.device) for r in group}) > 1 or len(set(map(place_of, group))) > 2
     ]
-    return [table for table in tables if len(table.rows) > 1]
+
+
+def _compared_tables(groups: Sequence[Sequence[Result]]) -> list[Table]:
+    """Two tables of one kind are told apart by their methods."""
+    kinds = [group[0].kind for group in groups]
+    tables = []
+    for kind, group in zip(kinds, groups, strict=True):
+        methods = ", ".join(dict.fromkeys(result.method for result in group))
+        title = f"{kind}: {methods}" if kinds.count(kind) > 1 else kind
+        tables.append(replace(device_table(group), title=title).shortened(_MOST_DEVICE_ROWS))
+    return tables
 
 
 def _overlays(runs: Sequence[Run], kinds: Sequence[str]) -> list[Figure]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import zip_longest
 
-from semibench.analysis.display import describe_conditions, format_span
+from semibench.analysis.display import describe_conditions, format_parameter, format_span
 from semibench.analysis.result import Result
 from semibench.report.distributions import Distribution
 from semibench.report.grouping import (
@@ -20,6 +20,7 @@ from semibench.report.ranking import is_model, usual_winners, winners
 from semibench.report.tables import Cell, cell_of
 
 _MOST = 8
+_MOST_DIGITS = 4
 _MOST_DEVICES_QUOTED = 2
 
 
@@ -85,7 +86,7 @@ def _ranges(results: Sequence[Result]) -> dict[str, Cell]:
         text = format_span(min(values), max(values), known[0][name].unit, name)
         label = f"{method}, over {len(known):,} curves"
         if len(known) == 1:
-            found[f"{device_of(known[0])}: {in_words(name)}"] = cell_of(known[0], name, method)
+            found[f"{device_of(known[0])}: {in_words(name)}"] = _headline(known[0], name, method)
             continue
         found[in_words(name)] = Cell(text, _warned(known, name), label)
     return found
@@ -105,6 +106,10 @@ def _best(curve: Sequence[Result], among: Sequence[Result], named: bool) -> dict
             setting = result.measurement
         won = is_model(result) and any(is_model(r) and r.method != method for r in among)
         words = (f"{method} (best model)" if won else method, setting, result.sweep)
-        cell = replace(cell_of(result, name), label=", ".join(filter(None, words)))
-        found[prefix + in_words(name)] = cell
+        found[prefix + in_words(name)] = _headline(result, name, ", ".join(filter(None, words)))
     return found
+
+
+def _headline(result: Result, name: str, label: str) -> Cell:
+    text = format_parameter(name, result[name], _MOST_DIGITS)
+    return replace(cell_of(result, name, label), text=text)

@@ -1,6 +1,7 @@
 import pytest
 
-from semibench.analysis.display import format_span, format_value
+from semibench.analysis.display import format_parameter, format_span, format_value
+from semibench.analysis.result import Parameter
 
 
 @pytest.mark.parametrize(
@@ -25,6 +26,16 @@ from semibench.analysis.display import format_span, format_value
 )
 def test_a_value_ends_where_its_uncertainty_begins(value, stderr, unit, text):
     assert format_value(value, unit, stderr=stderr) == text
+
+
+def test_an_uncertainty_below_the_last_digit_is_rounded_up():
+    assert format_parameter("voc", Parameter(0.587645, 4e-6, "V"), 4) == "0.5876 ± 0.0001 V"
+    assert format_parameter("n", Parameter(2.23456e7, 10.0, ""), 4) == "(2.235 ± 0.001)×10⁷"
+
+
+def test_a_substrate_is_named_and_not_numbered():
+    texts = [format_parameter("p_type", Parameter(code, None, "")) for code in (1.0, 0.0, None)]
+    assert texts == ["p-type", "n-type", "undetermined"]
 
 
 def test_a_span_names_a_shared_unit_once():

@@ -55,3 +55,17 @@ def test_the_legend_avoids_the_data():
     ax.figure.draw_without_rendering()
     points = ax.transData.transform(ax.lines[0].get_xydata())
     assert ax.get_legend().get_window_extent().count_contains(points) == 0
+
+
+@pytest.mark.parametrize("log", [False, True])
+def test_a_legend_gets_room_when_the_curves_fill_the_axes(log):
+    ax = drawn(*(Series(X, (n + 0.1 * X) * 1e-3, f"curve {n}") for n in range(1, 7)), log=log)
+    ax.figure.draw_without_rendering()
+    box = ax.get_legend().get_window_extent()
+    assert not any(box.count_contains(ax.transData.transform(a.get_xydata())) for a in ax.lines)
+
+
+def test_a_word_on_an_axis_gets_a_capital_and_a_symbol_does_not():
+    ax = Figure().subplots()
+    Panel(Axis("gm", "S"), Axis("|drain current|", "A"), (Series(X, X),)).draw(ax)
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("gm (S)", "|Drain current| (A)")

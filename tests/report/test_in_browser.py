@@ -52,7 +52,7 @@ def test_devices_are_sorted_and_found_and_a_figure_is_saved(tab, tmp_path):
     tab.call("Page.setDownloadBehavior", behavior="allow", downloadPath=str(tmp_path))
     tab.value("document.querySelector('[data-save=svg]').click()")
     (saved,) = wait_for(lambda: [path for path in tmp_path.glob("*.svg") if path.stat().st_size])
-    assert "threshold voltage (V)" in "".join(ElementTree.parse(saved).getroot().itertext())
+    assert "Threshold voltage (V)" in "".join(ElementTree.parse(saved).getroot().itertext())
 
     tab.value("window.print = () => {}; document.querySelector('[data-save=pdf]').click()")
     pdf = base64.b64decode(tab.call("Page.printToPDF", preferCSSPageSize=True)["data"])

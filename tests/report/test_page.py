@@ -63,6 +63,8 @@ def test_each_parameter_is_plotted_against_length_width_and_dose(report):
 
 def test_a_fixture_is_no_device_and_comes_last(report):
     page = report("transient")
+    titles = re.findall(r'"compared"><h4>(.*?)<', page)
+    assert len(titles) == len(set(titles)) == 2
     assert "950" not in tiles_of(page) and "probes up" in re.findall("<h2>.*?</h2>", page)[-2]
 
 

@@ -33,7 +33,7 @@ def test_the_page_follows_a_campaign_and_changes_no_file(server, campaign, tmp_p
     assert "40% of the plan" in text and "next readout" in text and "t = 4 h" in text
     assert float(text.split("threshold shift ")[1].split()[0]) == pytest.approx(1.5, abs=0.05)
     assert "threshold shift against time" in text and "simulated clock" in text
-    assert "drain current" in text and "could not be drawn" not in text
+    assert "Drain current" in text and "could not be drawn" not in text
     campaign.writer.close("failed", "The SMU is gone.")
     text = text_of(ask(server)[1])
     assert "stopped before its end. The SMU is gone." in text and "next readout" not in text
@@ -58,7 +58,7 @@ def test_the_last_readings_stay_when_the_file_is_moved(server, campaign):
 
 def test_the_published_campaign_shows_its_drift_readouts_and_stress_current(demo):
     text = text_of(LiveView(str(demo("stress") / "run.h5")).page())
-    assert "after 14 h" in text and "t = 14 h" in text and "|drain current| (µA)" in text
+    assert "after 14 h" in text and "t = 14 h" in text and "|Drain current| (µA)" in text
 
 
 def test_times_count_on_from_the_stamp_but_not_past_the_next_readout():
