@@ -4,11 +4,14 @@ import math
 
 import pytest
 
+import semibench
+from semibench.drivers.models.keithley4200.system_sweep import SystemSweep
 from semibench.drivers.models.keithley4200.wording import number
 from semibench.drivers.roles.source_measure import SmuSetup
 from semibench.errors import BusError, InputError, InstrumentError, LimitError
 from semibench.status import COMPLIANCE, OVERFLOW, SUSPECT
-from tests.support import CLEAR, scripted
+from tests.smu_benches import SMU_BENCHES
+from tests.support import CLEAR, scripted, simulated
 
 LAN = "TCPIP0::127.0.0.1::1225::SOCKET"
 FINE = 0
@@ -137,31 +140,54 @@ def test_the_voltage_of_the_fifth_smu_is_reading_seven():
 
 @pytest.mark.parametrize(
     ("levels", "source"),
-    [([0, 0.5, 1], "VR1,0,1,0.5,1E-06"), ([0, 1, 0], "VL1,1,1E-06,0,1,0")],
+    [
+        ([0, 0.5, 1], "VR1,0,1,0.5,1E-06"),
+        ([0, 1, 0], "VL1,1,1E-06,0,1,0"),
+        ([0.0005, 0.5005, 1.0005], "VL1,1,1E-06,0.0005,0.5005,1.0005"),
+    ],
 )
 def test_a_sweep_in_system_mode(pair, levels, source):
     gate, drain, script = pair
     points = []
     with script.expect(
         FINE,
-        *gpib("BC", "DE", "CH1,'V1','I1',1,1", "CH2,'V2','I2',1,3", "CH5", "SS", source),
+        *gpib("BC", "DE", "CH1,'V1','CH1',1,1", "CH2,'V2','CH2',1,3", "CH5", "SS", source),
         *gpib("SR 1,0", "ST 1,0", "VC2,0,0.001", "SR 2,2", "ST 2,0", "HT 0", "DT 0.01", "EC 0"),
-        *gpib("SM", "DM2", "LI 'I1','I2'", "MD"),
+        *gpib("SM", "DM2", "LI 'CH1','CH2'", "MD"),
         FINE,
         *gpib("ME1"),
         0,
         16,
         1,
-        asked("DO 'I1T'", "N 100.000E-03,N 200.000E-03,N 300.000E-03"),
-        asked("DO 'I1'", "N-1.00000E-12,N 0.00000E+00,T 1.00000E-12"),
-        asked("DO 'I2'", "N 1.00000E-06\r\nN 2.00000E-06\r\nC 1.00000E-03"),
+        asked("DO 'CH1T'", "N 100.000E-03,N 200.000E-03,N 300.000E-03"),
+        asked("DO 'CH1'", "N-1.00000E-12,N 0.00000E+00,T 1.00000E-12"),
+        asked("DO 'CH2'", "N 1.00000E-06\r\nN 2.00000E-06\r\nC 1.00000E-03"),
         FINE,
         *gpib("US", f"DV1,0,{levels[-1]},1E-06", "DV2,1,0,0.001"),
     ):
         gate.sweep(levels, 0.01, [drain], lambda *point: points.append(point), 1.0)
     assert [time for time, _ in points] == pytest.approx([0.1, 0.2, 0.3])
-    assert points[0][1] == [(0, -1e-12, 0), (0, 1e-6, 0)]
+    assert points[0][1] == [(levels[0], -1e-12, 0), (0, 1e-6, 0)]
     assert points[2][1] == [(levels[2], 1e-12, COMPLIANCE), (0, 1e-3, COMPLIANCE)]
+
+
+def test_a_list_without_status_letters_and_with_unmeasured_points(pair):
+    gate, _, script = pair
+    points = []
+    sweep = SystemSweep([gate], [0, 1, 2], 0, lambda time, readings: points.extend(readings))
+    with script.expect(
+        asked("DO 'CH1T'", "+1.0000E-01,+2.0000E-01,0"),
+        asked("DO 'CH1'", "+2.0000E-09,-9.9990E-07,0"),
+    ):
+        sweep._hand_over(whole=False)
+    assert points == [(0, 2e-9, 0), (1, -9.999e-7, COMPLIANCE)]
+
+
+def test_old_software_knows_the_times_of_a_sweep_only_by_channel(tmp_path):
+    bench = simulated(SMU_BENCHES["4200"], {"simulation.instruments.analyzer.version": "8.2-SP4"})
+    keys = {"gate": [1, 2, 3], "drain": 1, "run_by": "instrument"}
+    (curve,) = semibench.run_sequence(bench, "transfer", out=tmp_path / "run.h5", **keys)
+    assert curve["vg"].tolist() == [1, 2, 3]
 
 
 def test_a_bad_argument_is_found_although_it_sets_no_status_bit():

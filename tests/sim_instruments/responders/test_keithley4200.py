@@ -103,6 +103,7 @@ def test_compliance_acts_on_the_circuit_and_a_small_one_is_raised():
         ("US;DV7,0,1,0.01", -993, False),
         ("DE CH1,'V','I',1,1;SS VR1,0,10.24,0.01,0.01", -993, False),
         ("SS DT 7", -993, False),
+        ("RI 1,1e-6,1e-3", -993, False),
         ("DE;DV1,0,1,0.01", -989, True),
         (";".join([*SWEEP, "US"]), -980, True),
     ],
@@ -133,6 +134,22 @@ def test_a_test_is_busy_then_ready_and_measures_only_what_is_listed():
         assert values(unit.query("DO 'IA'")) == [-1e-3, -5e-4, 0, 5e-4, 1e-3]
         assert values(unit.query("DO 'IK'")) == [0] * 5
         assert simulation.circuit.drives["k.smu1"] is None
+
+
+@pytest.mark.parametrize(("version", "by_name"), [("8.2-SP4", False), ("1.14-SP1", True)])
+def test_times_and_a_start_below_a_millivolt(version, by_name):
+    with analyzer(LAN, version=version) as (unit, simulation):
+        send(unit, SWEEP[0], "SS VR1,0.0009,1,0.5,0.01", *SWEEP[2:])
+        simulation.clock.sleep(1)
+        assert values(unit.query("DO 'VA'")) == [0, 0.5, 1]
+        assert len(values(unit.query("DO 'CH1T'"))) == 3
+        assert (unit.query("DO 'IAT'") != "ACK") == by_name
+
+
+def test_a_range_that_is_set_at_once_brings_its_compliance():
+    with analyzer(LAN) as (unit, _):
+        send(unit, "US;DV3,0,0,0.1;DV1,0,5,0.1", "RI 1, 1E-3, 1E-3")
+        assert unit.query("TI1") == "CAI 1.000000E-03"
 
 
 def test_var2_repeats_the_sweep_and_st_0_leaves_the_output_on():

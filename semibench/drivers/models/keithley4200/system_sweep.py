@@ -16,18 +16,22 @@ from semibench.drivers.models.keithley4200.wording import (
 from semibench.drivers.roles.source_measure import SweepSink
 from semibench.drivers.staircase import staircases
 from semibench.errors import BusTimeoutError, InstrumentError
+from semibench.status import COMPLIANCE
 
 if TYPE_CHECKING:
     from semibench.drivers.models.keithley4200.smu import Smu
 
 _MOST_POINTS, _MOST_READINGS, _MOST_NAMES = 1024, 4096, 6
 _LONGEST_DELAY = 6.553
-_FINEST_VOLTAGE_STEP = 1e-3
+_FINEST_VOLTAGE = 1e-3
+"""A staircase's start or step that is smaller silently becomes zero."""
 _POLL_INTERVAL = 0.05
 _START_TIME = 10.0
 _TRANSFER_PER_POINT = 0.02
-_ITEM = re.compile(FLAG + VALUE)
-_TIME = re.compile(r"[A-Z]? *([+-]?\d+\.?\d*(?:E[+-]\d+)?)")
+_AT_COMPLIANCE = 0.99
+_ITEM = re.compile(f"{FLAG}?{VALUE}")
+"""The manual of 2017 has a status letter before each value, and a later one has none."""
+_TIME = re.compile(r"[A-Z]? *([+-]?\d+\.?\d*(?: ?E[+-]\d+)?)")
 
 
 def capacity(channels: int, delay: float) -> int:
@@ -93,7 +97,8 @@ class SystemSweep:
             n = smu.number
             if smu in self._live:
                 function = 1 if smu is self._swept else 3
-                yield f"CH{n},'V{n}','I{n}',{1 + smu.forces_current},{function}"
+                volts, amps = (_name(smu), f"I{n}") if smu.forces_current else (f"V{n}", _name(smu))
+                yield f"CH{n},'{volts}','{amps}',{1 + smu.forces_current},{function}"
             elif self._instrument.card(n):
                 yield f"CH{n}"
         yield from ("SS", self._source_command())
@@ -111,8 +116,9 @@ class SystemSweep:
         swept = self._swept
         letter, limit = "VI"[swept.forces_current], number(swept.setup.compliance)
         stair, *others = staircases(self._levels)
-        finest = 0.0 if swept.forces_current else _FINEST_VOLTAGE_STEP
-        if not others and stair.step and abs(stair.step) >= finest:
+        finest = 0.0 if swept.forces_current else _FINEST_VOLTAGE
+        is_too_fine = any(0 < abs(value) < finest for value in (stair.start, stair.step))
+        if not others and stair.step and not is_too_fine:
             return f"{letter}R1,{','.join(map(number, (*stair[:2], stair.step)))},{limit}"
         return f"{letter}L{swept.number},1,{limit},{','.join(map(number, self._levels))}"
 
@@ -144,7 +150,7 @@ class SystemSweep:
     def _times(self, whole: bool) -> list[float]:
         """Of the points that were measured; those of an aborted sweep may be padded with zeros."""
         matches = self._items(f"{_name(self._swept)}T", _TIME, len(self._levels) * whole)
-        times = [float(match[1]) for match in matches]
+        times = [float(match[1].replace(" ", "")) for match in matches]
         while len(times) > 1 and times[-1] == 0:
             times.pop()
         if whole and len(times) != len(self._levels):
@@ -155,12 +161,20 @@ class SystemSweep:
         return [] if times == [0] and not whole else times[: len(self._levels)]
 
     def _values(self, smu: "Smu", count: int) -> list[tuple[float, int]]:
-        return [flagged_value(m) for m in self._items(_name(smu), _ITEM, count)] if count else []
+        values = []
+        for match in self._items(_name(smu), _ITEM, count) if count else ():
+            value, status = flagged_value(match)
+            if not match[1] and abs(value) >= _AT_COMPLIANCE * smu.setup.compliance:
+                status |= COMPLIANCE
+            values.append((value, status))
+        return values
 
     def _items(self, name: str, form: re.Pattern[str], least: int) -> list[re.Match[str]]:
         link = self._instrument.link
         reply = link.query(f"DO '{name}'", 5 + _TRANSFER_PER_POINT * len(self._levels))
         items = [item for item in re.split("[,\r\n]", reply) if item.strip() and item != "ACK"]
+        while len(items) > least and items[-1].strip() == "0":
+            items.pop()  # Points that were not measured.
         matches = [match for item in items if (match := form.fullmatch(item))]
         if len(matches) < max(len(items), least):
             raise link.garbled(reply, f"the sweep's list of {name}")
@@ -168,4 +182,7 @@ class SystemSweep:
 
 
 def _name(smu: "Smu") -> str:
-    return f"{'IV'[smu.forces_current]}{smu.number}"
+    """Of what it measures. Times are under ``CHnT`` by some manuals, and under a name and ``T``
+    by others; with this name both hold.
+    """
+    return f"CH{smu.number}"

@@ -21,7 +21,7 @@ def number(value: float) -> str:
 
 def flagged_value(match: re.Match[str]) -> tuple[float, int]:
     """From a match of `FLAG` and `VALUE`."""
-    value, status = float(match[2].replace(" ", "")), _STATUS[match[1]]
+    value, status = float(match[2].replace(" ", "")), _STATUS[match[1] or "N"]
     if status == OVERFLOW or abs(value) > _INVALID_ABOVE:
         return math.nan, status | OVERFLOW
     return value, status

@@ -81,7 +81,7 @@ class Keithley4200(Responder):
             "SP": Command(self._status_text, during_test=True),
             **self.smus.commands(),
             **PulseCards(self).commands(),
-            **SystemMode(self, self.smus).commands(),
+            **SystemMode(self, self.smus, self._name == "KI4200A").commands(),
         }
         if self._has_error_text:
             self._commands[":ERROR:LAST:GET"] = Command(self._error_text)

@@ -67,6 +67,8 @@ class Smus:
             "RS": Command(self._resolution),
             "RG": Command(self._lowest_range),
             "SR": Command(self._source_range),
+            "RI": Command(partial(self._range_now, "I")),
+            "RV": Command(partial(self._range_now, "V")),
         }
 
     @property
@@ -163,6 +165,16 @@ class Smus:
     def _lowest_range(self, arguments: Arguments) -> None:
         card = self.card(arguments)
         card.lowest_range = arguments.number(card.bottom_range, card.top_range)
+
+    def _range_now(self, quantity: str, arguments: Arguments) -> None:
+        """Its compliance applies at once. Readings stay autoranged, and so within the range."""
+        card = self.card(arguments)
+        bounds = (card.bottom_range, card.top_range) if quantity == "I" else (-210, 210)
+        scale, compliance = arguments.number(*bounds), arguments.number()
+        require(abs(compliance) <= (scale * _OVER_RANGE if quantity == "I" else 210))
+        forced = "V" if quantity == "I" else "I"
+        if card.drive and (card.drive.force == "voltage") == (forced == "V"):
+            self.put_out(card, forced, card.drive.level, compliance)
 
     def _source_range(self, arguments: Arguments) -> None:
         self.card(arguments)

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
@@ -34,8 +35,15 @@ class Channel:
     offset: float = 0.0
 
 
+def _resolved(quantity: str, value: float) -> float:
+    """A start or a step below a millivolt silently becomes zero."""
+    return value if quantity == "I" or abs(value) >= _FINEST_VOLTAGE else 0.0
+
+
 class SystemMode:
-    def __init__(self, owner: Responder, smus: Smus) -> None:
+    def __init__(self, owner: Responder, smus: Smus, names_times: bool) -> None:
+        """Times are always under ``CHnT``; with ``names_times``, also under a name and ``T``."""
+        self._names_times = names_times
         self._owner = owner
         self._smus = smus
         self._channels: dict[int, Channel] = {}
@@ -63,6 +71,7 @@ class SystemMode:
             "IN": Command(partial(self._set, "IN", 0.01, 10), "SM"),
             "WT": Command(partial(self._set, "WT", 0, 100), "SM"),
             "ME": Command(self._measure, "MD", during_test=True),
+            "XT": Command(self._time_axis, "SM"),
             **{axis: Command(self._axis, "SM") for axis in ("XN", "YA", "YB")},
         }
         sources = {"R": self._range, "P": self._steps, "L": self._levels, "C": self._constant}
@@ -98,8 +107,8 @@ class SystemMode:
     def _range(self, quantity: str, arguments: Arguments) -> None:
         kind, start, stop = arguments.choice(range(1, 5)), arguments.number(), arguments.number()
         if kind == 1:
-            step = arguments.number()
-            require(step != 0 and (quantity == "I" or abs(step) >= _FINEST_VOLTAGE))
+            start, step = _resolved(quantity, start), _resolved(quantity, arguments.number())
+            require(step != 0)
             span, step = abs((stop - start) / step), math.copysign(step, stop - start)
         else:
             require(start * stop > 0)
@@ -112,10 +121,7 @@ class SystemMode:
         self._assign(self._with_function(_VAR1)[0], quantity, levels, limit)
 
     def _steps(self, quantity: str, arguments: Arguments) -> None:
-        start, step = (
-            value * (quantity == "I" or abs(value) >= _FINEST_VOLTAGE)
-            for value in (arguments.number(), arguments.number())
-        )
+        start, step = (_resolved(quantity, arguments.number()) for _ in range(2))
         count, limit = arguments.choice(range(1, 33)), arguments.number()
         steppers = self._with_function(_VAR2)
         index = arguments.choice(range(1, 5)) if arguments else 1
@@ -158,6 +164,9 @@ class SystemMode:
         name = arguments.name()
         require(self._owner_of(name) is not None)
         self._listed.append(name)
+
+    def _time_axis(self, arguments: Arguments) -> None:
+        require(arguments.number(0, 9999) < arguments.number(0, 9999))
 
     def _owner_of(self, name: str) -> Channel | None:
         return next((c for c in self._channels.values() if name in c.names), None)
@@ -216,9 +225,13 @@ class SystemMode:
         self._smus.data_ready = True
 
     def _column(self, name: str) -> list[tuple[str, float]]:
-        is_time = not self._owner_of(name) and name.endswith("T")
-        require(self._owner_of(name[: len(name) - is_time]) is not None)
-        return [("N", time) for time in self._times] if is_time else self._data.get(name, [])
+        if self._owner_of(name):
+            return self._data.get(name, [])
+        label = re.fullmatch(r"CH(\d)T", name)
+        by_number = label is not None and int(label[1]) in self._channels
+        by_name = self._names_times and name.endswith("T") and self._owner_of(name[:-1]) is not None
+        require(by_number or by_name)
+        return [("N", time) for time in self._times]
 
     def _output(self, arguments: Arguments) -> str:
         column = self._column(arguments.name(7))
