@@ -7,7 +7,7 @@ import numpy as np
 
 from semibench.analysis.draft import Draft, Undetermined
 from semibench.analysis.fitting import Fit
-from semibench.analysis.stress.solving import Model, set_from_logarithm
+from semibench.analysis.stress.solving import Model, set_from_logarithm, warn_if_unseen
 from semibench.physics import ageing
 from semibench.physics.constants import Array
 
@@ -22,8 +22,8 @@ class Form:
     starts: Callable[[Array, Array], list[list[float]]]
     log_time: Callable[[Array, float], float]
     """The logarithm of the time at which a shift is reached."""
-    report: Callable[[Draft, Fit, float], None]
-    """Sets the parameters, given the sign of the shift."""
+    report: Callable[[Draft, Fit, float, float], None]
+    """Sets the parameters, given the sign of the shift and the time of the last readout."""
 
 
 def stretched_form(overdrive: float | None) -> Form:
@@ -51,7 +51,7 @@ def stretched_form(overdrive: float | None) -> Form:
     def log_time(values: Array, shift: float) -> float:
         return float(values[0] + np.log(-np.log1p(-shift / amplitude(values))) / values[1])
 
-    def report(draft: Draft, fit: Fit, sign: float) -> None:
+    def report(draft: Draft, fit: Fit, sign: float, last: float) -> None:
         draft.set("beta", fit.values[1], fit.stderr[1])
         if fit.values[1] - 3 * fit.stderr[1] > 1.001:
             draft.warn("beta is above 1, which no spread of trap times gives", "beta", "tau")
@@ -60,6 +60,7 @@ def stretched_form(overdrive: float | None) -> Form:
             draft.leave(reason, "tau", "amplitude")
             return
         set_from_logarithm(draft, "tau", fit.values[0], fit.stderr[0])
+        warn_if_unseen(draft, fit.values[0], last)
         if overdrive is None:
             size = amplitude(fit.values)
             draft.set("amplitude", sign * size, size * fit.stderr[2])
@@ -68,7 +69,7 @@ def stretched_form(overdrive: float | None) -> Form:
     return Form(model, starts, log_time, report)
 
 
-def _report_power(draft: Draft, fit: Fit, sign: float) -> None:
+def _report_power(draft: Draft, fit: Fit, sign: float, last: float) -> None:
     prefactor = float(np.exp(fit.values[0]))
     draft.set("prefactor", sign * prefactor, prefactor * fit.stderr[0])
     draft.set("beta", fit.values[1], fit.stderr[1])
@@ -93,7 +94,7 @@ def _logarithmic_time(values: Array, shift: float) -> float:
     return float(values[1] + folds + np.log(-np.expm1(-folds)))
 
 
-def _report_logarithmic(draft: Draft, fit: Fit, sign: float) -> None:
+def _report_logarithmic(draft: Draft, fit: Fit, sign: float, last: float) -> None:
     if fit.stderr[0] > 0.5:
         draft.leave("the shift has not begun to slow down as this law does", "rd", "t0")
         return

@@ -7,6 +7,7 @@ does not stand out from the scatter, and a warning names the times at which a la
 
 import math
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,6 +25,7 @@ from semibench.analysis.stress.forms import (
 )
 from semibench.analysis.stress.lifetime import LIFETIME_UNITS, set_lifetime
 from semibench.analysis.stress.solving import (
+    allowing_for_few,
     history_panels,
     judged,
     require_drift,
@@ -92,7 +94,10 @@ def fit_law(
     failure_shift: float | None,
     status: ArrayLike | None,
     window: Window,
+    fresh_error: float = 0.0,
+    doubt: str = "",
 ) -> Result:
+    """``fresh_error`` is that of the fresh threshold. ``doubt`` concerns every parameter."""
     overdrive = magnitude("overdrive", overdrive)
     failure_shift = magnitude("failure_shift", failure_shift)
     forms = {
@@ -113,15 +118,20 @@ def fit_law(
                 rivals[name] = fit_form(rival, times, sign * shifts)
         _rank(draft, fit, rivals, *units)
         fit = judged(draft, fit, times, sign * shifts, *units)
-        form.report(draft, fit, sign)
+        if doubt:
+            draft.warn(doubt, *units)
+        freedom = len(times) - len(fit.values)
+        shared = _shared_covariance(form, fit, times, sign * shifts, fresh_error)
+        wide = allowing_for_few(fit, freedom)
+        form.report(draft, replace(wide, covariance=wide.covariance + shared), sign, times[-1])
         draft.panels += history_panels(times, shifts, sign, form.model, fit)
         if failure_shift:
             interval = set_lifetime(
                 draft,
-                fit,
+                replace(fit, covariance=fit.covariance + shared),
                 lambda values: form.log_time(values, failure_shift),
                 (times[0], times[-1]),
-                len(times) - len(fit.values),
+                freedom,
             )
             for name, other in rivals.items():
                 if interval and other.bic < fit.bic + _CLEARLY_BETTER:
@@ -159,6 +169,16 @@ def fit_form(form: Form, times: Array, sizes: Array) -> Fit:
     )
     require_drift(fit, sizes)
     return fit
+
+
+def _shared_covariance(form: Form, fit: Fit, times: Array, sizes: Array, error: float) -> Array:
+    """What an error common to all the shifts does to the values. No residual shows it."""
+    if not error:
+        return np.zeros_like(fit.covariance)
+    moved = solve(
+        lambda values: form.model(times, values) - sizes - error, [fit.values], sizes.max() + error
+    )
+    return np.outer(moved.values - fit.values, moved.values - fit.values)
 
 
 def _score(fit: Fit) -> float:

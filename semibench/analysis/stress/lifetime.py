@@ -12,7 +12,7 @@ from semibench.units import format_duration
 
 LIFETIME_UNITS = {"lifetime": "s", "lifetime_low": "s", "lifetime_high": "s"}
 FAR = 10.0
-"""A lifetime this many times past the last readout, or short of the first, gets a warning."""
+"""A time this many times past the last readout, or short of the first, gets a warning."""
 
 
 def set_lifetime(

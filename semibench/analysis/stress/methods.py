@@ -49,7 +49,17 @@ def _run_law(law: str, curves: Sequence[Measurement], window: Window) -> list[Re
     results = []
     for phase in phases:
         limit = phase.curve.number("failure_shift")
-        result = fit_law(law, phase.t, phase.dvt, phase.overdrive, limit, None, window)
+        result = fit_law(
+            law,
+            phase.t,
+            phase.dvt,
+            phase.overdrive,
+            limit,
+            None,
+            window,
+            phase.fresh_error,
+            phase.doubt,
+        )
         results.append(labelled(result, phase.curve))
     if law != "logarithmic":
         results += _across_runs(
@@ -85,6 +95,7 @@ def _across_runs(
         window=window,
     )
     warnings = [*result.warnings, *(text for phase in phases for text in phase.curve.warnings)]
+    warnings += [phase.doubt for phase in phases if phase.doubt][:1]
     for name, known in (("temperature", temperatures), ("overdrive", overdrives)):
         # Runs in one file that state no temperature were all taken in the same room.
         shared = name == "temperature" and not known and len({p.curve.source for p in phases}) == 1

@@ -13,9 +13,16 @@ from semibench.analysis.stress.threshold import moves_shift
 from semibench.physics.ageing import channel_charge_ratio
 from semibench.physics.constants import Array
 from semibench.storage.measurement import Measurement
-from semibench.units import format_duration
+from semibench.units import format_duration, format_quantity
 
 _BIASES = ("stress_vg", "stress_vd", "stress_vs", "stress_vb", "duty")
+_EVEN = 0.98
+"""Above this ratio of channel charge, the place that a readout probes moves tau by under 10 %."""
+_UNEVEN = (
+    "the drain bias aged the channel unevenly, so these are effective values, which depend on how "
+    "VT is read; near threshold it follows the source end, whose overdrive was {}. For the "
+    "material's own values, stress without a drain bias"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +34,9 @@ class Phase:
     dvt: Array
     relaxing: bool
     overdrive: float | None = None
+    fresh_error: float = 0.0
+    """That of the fresh threshold, which all the shifts share."""
+    doubt: str = ""
 
 
 def first_stress(campaign: Campaign, window: Window) -> Phase:
@@ -35,7 +45,8 @@ def first_stress(campaign: Campaign, window: Window) -> Phase:
     A window overrides that, to fit the envelope of many cycles.
     """
     phases = split_phases(campaign)
-    first = phases[0]
+    fresh = campaign.readouts[0].threshold
+    first = replace(phases[0], fresh_error=(fresh["vt"].stderr or 0.0) if fresh else 0.0)
     if len(phases) == 1:
         return first
     end = first.t.max()
@@ -107,13 +118,15 @@ def _with_overdrive(phase: Phase, fresh_vt: float | None) -> Phase:
     """The overdrive that was stated, or else the one that the stored biases give."""
     curve = phase.curve
     overdrive = curve.number("overdrive")
-    if overdrive is None and fresh_vt is not None and "vg" in curve.conditions:
+    if fresh_vt is not None and "vg" in curve.conditions:
         sign = -1.0 if curve.device.get("polarity") == "p" else 1.0
         vg, vd, vs = (sign * curve.conditions.get(name, 0.0) for name in ("vg", "vd", "vs"))
-        overdrive = vg - min(vd, vs) - sign * fresh_vt
-        if overdrive > 0:
-            overdrive *= channel_charge_ratio(overdrive, abs(vd - vs))
-        overdrive *= sign
+        at_source = vg - min(vd, vs) - sign * fresh_vt
+        ratio = channel_charge_ratio(at_source, abs(vd - vs)) if at_source > 0 else 1.0
+        if overdrive is None:
+            overdrive = sign * at_source * ratio
+        if ratio < _EVEN:
+            phase = replace(phase, doubt=_UNEVEN.format(format_quantity(sign * at_source, "V", 3)))
     if overdrive is None or phase.relaxing:
         return phase
     curve = replace(curve, conditions={**curve.conditions, "overdrive": overdrive})

@@ -11,12 +11,14 @@ from semibench.analysis.method import Window
 from semibench.analysis.result import Result
 from semibench.analysis.stress.laws import decays, sign_of
 from semibench.analysis.stress.solving import (
+    allowing_for_few,
     history_panels,
     judged,
     require_drift,
     set_from_logarithm,
     solve,
     usable_history,
+    warn_if_unseen,
 )
 from semibench.physics import ageing
 from semibench.physics.constants import Array
@@ -74,19 +76,19 @@ def _fit(times: Array, sizes: Array, later: Array, floors: tuple[float, ...]) ->
 
 
 def _report(draft: Draft, fit: Fit, sign: float, last: float) -> None:
-    values, errors = fit.values, fit.stderr
+    values, errors = fit.values, allowing_for_few(fit, len(fit.residuals) - len(fit.values)).stderr
     if not 2 * errors[1] < values[1]:
         raise Undetermined("the readouts show too little of the decay")
     set_from_logarithm(draft, "tau", values[0], errors[0])
     draft.set("beta", values[1], errors[1])
     draft.set("initial", sign * values[2], errors[2])
     if len(values) == 3:
-        draft.leave("the readouts show none, so tau and beta assume a full recovery", "permanent")
+        draft.leave("the readouts show none", "permanent")
+        draft.warn("tau and beta assume a full recovery", "tau", "beta")
     elif errors[3] > 0.5 * abs(values[2]):
         draft.leave("the decay has not begun to level off", "permanent", "tau")
     else:
         draft.set("permanent", sign * values[3], errors[3])
         if values[3] < -3 * errors[3]:
             draft.warn("the fit levels off beyond the fresh threshold", "permanent", "tau")
-    if values[0] > np.log(10 * last):
-        draft.warn("tau lies far past the last readout: most of the decay was not seen", "tau")
+    warn_if_unseen(draft, values[0], last)

@@ -10,6 +10,7 @@ from semibench.analysis.draft import Draft, Undetermined
 from semibench.analysis.fitting import Fit, fit_at, inside, usable_points
 from semibench.analysis.method import Window
 from semibench.analysis.panel import Axis, Panel, Series
+from semibench.analysis.stress.lifetime import FAR
 from semibench.physics.constants import Array
 from semibench.units import format_duration, format_quantity
 
@@ -100,6 +101,24 @@ def judged(draft: Draft, fit: Fit, times: Array, shifts: Array, *about: str) -> 
     return fit
 
 
+def allowing_for_few(fit: Fit, freedom: int) -> Fit:
+    """Few residuals give the scatter only roughly: keep what two errors mean, by Student's t."""
+    from scipy.special import ndtr, stdtrit
+
+    return replace(fit, covariance=fit.covariance * (stdtrit(freedom, ndtr(2)) / 2) ** 2)
+
+
+def warn_if_unseen(draft: Draft, log_tau: float, last: float) -> None:
+    """Short of tau the data is close to a power law, and small errors of it move tau far."""
+    if log_tau > np.log(FAR * last):
+        draft.warn(
+            "tau lies far past the last readout, so tau and beta are effective values for the "
+            "times measured; what the readouts themselves do to the device moves both",
+            "tau",
+            "beta",
+        )
+
+
 def _worst_stretch(times: Array, shifts: Array, residuals: Array) -> str:
     stretches = np.split(np.arange(len(times)), np.flatnonzero(np.diff(residuals > 0)) + 1)
     worst = max(stretches, key=lambda rows: float((residuals[rows] ** 2).sum()))
@@ -116,7 +135,8 @@ def set_from_logarithm(draft: Draft, name: str, logarithm: float, stderr: float)
     if stderr > 1.5 or abs(logarithm) > 200:
         draft.leave("the readouts leave it open by more than a factor of 4", name)
     else:
-        draft.set(name, np.exp(logarithm), np.exp(logarithm) * stderr)
+        # Two of these errors reach as far up as two of the logarithm's.
+        draft.set(name, np.exp(logarithm), np.exp(logarithm) * np.expm1(2 * stderr) / 2)
 
 
 def history_panels(times: Array, shifts: Array, sign: float, model: Model, fit: Fit) -> list[Panel]:

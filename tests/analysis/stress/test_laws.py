@@ -56,6 +56,16 @@ def test_uncertainties_and_the_lifetime_interval_cover_the_truth(relative):
     assert alarms <= 3
 
 
+def test_the_errors_of_three_readouts_cover_the_truth():
+    fits = [power_law(T[9::10], (POWER + noise(1e-3, seed))[9::10])["beta"] for seed in range(30)]
+    assert sum(abs(beta.value - 0.25) < 2 * beta.stderr for beta in fits) >= 27
+
+
+def test_a_tau_far_past_the_readouts_is_flagged():
+    early = stretched_exponential(T, STRETCHED, overdrive=18, window=(0, 1e4))
+    assert any("effective values" in text for text in early["tau"].warnings)
+
+
 def test_a_far_lifetime_is_flagged():
     result = power_law(T, POWER + noise(1e-3), failure_shift=1)
     assert result["lifetime"].value == pytest.approx(1e8, rel=0.15)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from semibench.analysis.extraction import extract
+from semibench.analysis.stress import power_law
 from semibench.physics.tft import TftModel
 from semibench.storage.measurement import Measurement, Run
 
@@ -63,6 +64,25 @@ def test_drift_and_laws_of_a_campaign(sign):
     assert law["beta"].value == pytest.approx(0.35, abs=0.01)
     assert law.conditions["vg"] == sign * 20
     assert law.measurement == "ageing"
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_laws_after_a_drain_bias_are_marked_as_effective(sign):
+    def law(vd):
+        curves = [readout(t, shift(t), sign, stress_vd=sign * vd) for t in (0.0, *T[5:])]
+        return extract(Run("a.h5", curves), methods="stretched-exponential")[0]
+
+    assert any("unevenly" in text for text in law(20.0)["tau"].warnings)
+    assert not says(law(0.1), "unevenly")
+
+
+def test_the_error_of_the_fresh_threshold_reaches_the_law():
+    found = extract(Run("a.h5", campaign()), methods=["drift", "power-law"])
+    dvt = np.array([each["delta_vt"].value for each in found.select("drift")[1:]])
+    plain, moved = (power_law(T, dvt + each)["beta"] for each in (0, found[0]["vt"].stderr))
+    expected = np.hypot(plain.stderr, moved.value - plain.value)
+    assert expected > 1.05 * plain.stderr
+    assert found.one("power-law")["beta"].stderr == pytest.approx(expected, rel=1e-3)
 
 
 def test_laws_stop_where_the_bias_changes_and_relaxation_takes_over():
