@@ -1,5 +1,6 @@
 """What every driver is: made without I/O, so that plans can be checked; connected later."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -78,6 +79,11 @@ class Instrument(ABC):
     def is_socket(self) -> bool:
         """A raw socket has no serial poll, trigger, device clear or END signal."""
         return self.resource.upper().endswith("::SOCKET")
+
+    @property
+    def is_serial(self) -> bool:
+        """Nor has a serial port, which VISA on Windows also knows as COM3."""
+        return re.match(r"ASRL|COM\d+$", self.resource, re.IGNORECASE) is not None
 
     def port(self, channel: str) -> Port:
         if self.first_channel and channel in ("", self.first_channel):

@@ -41,7 +41,7 @@ class ScpiInstrument(Instrument):
 
     def clear(self) -> None:
         """Drop unread replies and, where the bus can, a command that blocks. Outputs stay."""
-        if self.is_socket or self.resource.upper().startswith("ASRL"):
+        if self.is_socket or self.is_serial:
             # A stale binary block reads as many lines.
             with suppress(BusTimeoutError):
                 for _ in range(_MOST_STALE_LINES):

@@ -91,6 +91,10 @@ class ScpiResponder(Responder):
         """Whether background work keeps this command waiting, though it is not marked so."""
         return False
 
+    def ends_message(self, error: ScpiError) -> bool:
+        """After a command error the parser has lost its place, and drops the rest."""
+        return -200 < error.code <= -100
+
     def answer(self, data: bytes) -> None:
         """From background work: the reply to the query that began it, and called `hold`."""
         self._answers.append(data)
@@ -215,8 +219,7 @@ class ScpiResponder(Responder):
                 self._answers.append(self.encode(call, value))
         except ScpiError as error:
             self.report(error)
-            # After a command error the parser has lost its place, and drops the message.
-            while -200 < error.code <= -100 and self._units and self._units[0] is not None:
+            while self.ends_message(error) and self._units and self._units[0] is not None:
                 self._units.popleft()
         return True
 

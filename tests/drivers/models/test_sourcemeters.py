@@ -40,13 +40,19 @@ def test_the_bytes_of_a_2400():
     with script.expect(CLEAR, (b"*IDN?\n", identity), b"*CLS\n"):
         instrument.connect(lambda address: script)
     with script.expect(
-        b"*RST;:TRAC:FEED:CONT NEV;:FORM:ELEM VOLT,CURR,TIME,STAT;:ROUT:TERM REAR;:OUTP:SMOD NORM;"
+        (b":SOUR:VOLT:PROT?\n", b"2.100000E+02\n"),
+        *((b":OUTP:ENAB?\n", None), CLEAR, (b"*ESR?\n", b"36\n")),
+        *((b"SYST:ERR?\n", b'-113,"Undefined header"\n'), NO_ERROR),
+        (b":OUTP:INT:STAT?\n", b"1\n"),
+        b"*RST;:SOUR:VOLT:PROT 210;:OUTP:INT:STAT 1\n",
+        b":TRAC:FEED:CONT NEV;:FORM:ELEM VOLT,CURR,TIME,STAT;:ROUT:TERM REAR;:OUTP:SMOD NORM;"
         b':SYST:RSEN 0;:SOUR:FUNC VOLT;:SENS:FUNC:CONC OFF;:SENS:FUNC "CURR"\n',
         b":SENS:CURR:RANG:AUTO ON;:SENS:CURR:PROT 1e-07;:SOUR:VOLT:RANG 20;:SENS:CURR:RANG 1e-06;"
         b":SENS:CURR:NPLC 1;:SENS:AVER:TCON REP;COUN 4;STAT 1\n",
         NO_ERROR,
         (check, b"0;1.000000E-07;0\n"),
-        (b":SOUR:VOLT 0;:OUTP ON;" + check, b"1;1.000000E-07;0\n"),
+        b":SOUR:VOLT 0;:OUTP ON\n",
+        (check, b"1;1.000000E-07;0\n"),
     ):
         unit.configure(SETUP)
         unit.turn_on()
@@ -60,9 +66,13 @@ def test_the_bytes_of_a_2400():
         assert unit.step(1.25, 0.1) == (1.25, -5.516362e-11, 0)
         assert [unit.measure().status for _ in range(2)] == [COMPLIANCE] * 2
         assert unit.measure() == pytest.approx((1.25, math.nan, OVERFLOW), nan_ok=True)
-    off = (b":SOUR:VOLT 0;:SOUR:CURR 0;:OUTP OFF;:OUTP?\n", b"1\n")
-    with script.expect(CLEAR, b":ABOR\n", off), pytest.raises(InstrumentError, match="by hand"):
+    off = (b":SOUR:VOLT 0\n", b":SOUR:CURR 0\n", (b":OUTP OFF;:OUTP?\n", b"1\n"))
+    with script.expect(CLEAR, b":ABOR\n", *off), pytest.raises(InstrumentError, match="by hand"):
         instrument.make_safe()
+
+
+def test_a_serial_port_may_go_by_its_name_on_windows():
+    assert scripted("keithley2400", "com3")[0].read_end == "\r"
 
 
 def test_the_bytes_of_a_2600():
@@ -77,7 +87,9 @@ def test_the_bytes_of_a_2600():
     ):
         instrument.connect(lambda address: script)
     with script.expect(
-        b"errorqueue.clear() smub.reset() smub.source.offmode=smub.OUTPUT_NORMAL smub.sense=0 "
+        b"errorqueue.clear() local a=smub.source.outputenableaction smub.reset() "
+        b"if smub.source.outputenableaction~=a then smub.source.outputenableaction=a end "
+        b"smub.source.offmode=smub.OUTPUT_NORMAL smub.sense=0 "
         b"smub.source.func=1 smub.source.limiti=1e-07 smub.source.rangev=20 "
         b"smub.measure.rangei=1e-07 smub.measure.nplc=1 "
         b"smub.measure.filter.type=smub.FILTER_REPEAT_AVG smub.measure.filter.count=4 "
@@ -154,6 +166,45 @@ def test_models_buses_and_options(tmp_path, overrides, volts, amps):
 def test_what_cannot_be_done_is_refused(tmp_path, overrides, keys, error, words):
     with pytest.raises(error, match=words):
         iv(tmp_path, overrides, **keys)
+
+
+def left_as(message, overrides=None):
+    """A bench whose unit another program has sent this."""
+    bench = simulated(RESISTOR, overrides)
+    bench.scene.responders["smu"].receive(message + b"\n")
+    return bench
+
+
+def test_a_2400_that_refuses_a_level_of_zero_is_still_turned_off():
+    with left_as(b":MEAS:RES?") as bench:
+        assert not bench.scene.responders["smu"].settings["output"]
+
+
+def test_the_protection_that_was_set_on_a_2400_outlives_its_reset():
+    with left_as(b":SOUR:VOLT:PROT 20") as bench:
+        with pytest.raises(LimitError, match="protection is set to 20 V"):
+            bench.prepare({"anode": SmuSetup("voltage", 0.01, 30)})
+        bench.prepare({"anode": SmuSetup("current", 100, 0.01)})
+        bench.apply(anode=0.01)
+        reading = bench.measure("anode")
+    assert (reading.voltage, reading.status) == (pytest.approx(20, rel=1e-3), COMPLIANCE)
+
+
+def test_the_interlock_that_was_chosen_on_a_2600_outlives_its_reset():
+    overrides = {**IN_2600, "simulation.instruments.smu.interlock_open": True}
+    with left_as(b"smua.source.outputenableaction=1", overrides) as bench:
+        bench.prepare({"anode": SmuSetup("voltage", 0.01, 1)})
+        with pytest.raises(InstrumentError, match="802"):
+            bench.apply(anode=1)
+
+
+def test_a_2400_whose_output_was_turned_off_says_so():
+    with simulated(RESISTOR) as bench:
+        bench.prepare({"anode": SmuSetup("voltage", 0.01, 1)})
+        bench.apply(anode=1)
+        bench.scene.responders["smu"].receive(b":OUTP OFF\n")
+        with pytest.raises(InstrumentError, match="has turned its output off"):
+            bench.measure("anode")
 
 
 @pytest.mark.parametrize("run_by", ["instrument", "computer"])

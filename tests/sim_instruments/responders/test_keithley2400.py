@@ -66,6 +66,7 @@ def test_compliance_is_hidden_by_a_voltage_that_is_not_measured():
         ("2400", ":CURR:PROT 0.2;:SOUR:VOLT:RANG 200", 826),
         ("2400", ":SOUR:VOLT 30;:CURR:PROT 0.2", 826),
         ("2400", ":SOUR:LIST:VOLT " + ",".join("1" * 101), -223),
+        ("2400", ":FUNC 'RES';:SOUR:CURR 0", 825),
         ("2400", ":TRIG:COUN 2500;:ARM:COUN 2", -221),
     ],
 )
@@ -93,6 +94,29 @@ def test_sweeps_in_text_and_in_binary(sweep, volts):
         assert unit.query_ascii_values(":READ?") == amps
         unit.write(":FORM REAL,32;:FETC?")
         assert struct.unpack(">2s3fc", unit.read_bytes(15))[1:4] == amps
+
+
+@pytest.mark.parametrize(
+    ("message", "reply"),
+    [
+        (":sens:curr:prot maximum;prot?;:sour:volt? min", "+1.050000E+00;-2.100000E+02"),
+        (":SOUR:VOLT:RANG MIN;RANG UP;RANG?;RANG? MAX", "+2.100000E+00;+2.100000E+02"),
+        (":SOUR:VOLT:PROT 110;PROT?;PROT NONE;PROT?", "+1.000000E+02;+2.100000E+02"),
+        (":SOUR:VOLT:CENT 1;SPAN 4;STAR?;STOP?", "-1.000000E+00;+3.000000E+00"),
+        (":OUTP 1;:SOUR:CLE;:OUTP?;:SYST:ERR:COUN?;ALL?", '0;0;0,"No error"'),
+        (":OUTP?;:SOUR:VOLT 211;:OUTP?", "0"),
+    ],
+)
+def test_other_forms_of_the_manual(message, reply):
+    with unit_on() as (unit, _):
+        assert unit.query(message) == reply
+
+
+def test_the_protection_holds_the_voltage_until_a_reset():
+    with unit_on() as (unit, _):
+        message = ":CURR:PROT 0.01;:SOUR:VOLT 30;:FORM:ELEM CURR,STAT;:OUTP 1;:READ?"
+        assert unit.query_ascii_values(f":SOUR:VOLT:PROT 20;{message}") == [2e-3, 21508 + 16]
+        assert unit.query_ascii_values(f"*RST;{message}") == [3e-3, 21508]
 
 
 def test_commands_wait_for_the_measurements_unless_they_are_aborted():

@@ -42,6 +42,13 @@ def test_the_forms_of_its_replies():
         assert unit.query("print(status.measurement.instrument.smua.condition)") == "2.00000e+00"
 
 
+def test_a_reading_comes_before_its_step():
+    with unit_on() as unit:
+        unit.write("smua.source.settling = smua.SETTLE_FAST_RANGE smua.source.output = 1")
+        replies = [unit.query(f"print(smua.measureiandstep({volts}))") for volts in (1, 2)]
+        assert replies == ["0.00000e+00", "1.00000e-04"]
+
+
 def test_a_stored_script_fills_a_buffer():
     with unit_on() as unit:
         unit.write("loadscript ramp\nb = smua.nvbuffer1 b.appendmode = 1 smua.source.output = 1")

@@ -13,6 +13,7 @@ from semibench.drivers.models.sourcemeter import (
 )
 from semibench.drivers.roles.source_measure import Reading, SmuSetup, SourceMeasure, SweepSink
 from semibench.drivers.scpi import number
+from semibench.errors import BusTimeoutError, LimitError
 
 if TYPE_CHECKING:
     from semibench.drivers.models.keithley2400.instrument import Keithley2400
@@ -43,6 +44,7 @@ class Unit(SourceMeterUnit):
         super().__init__(instrument)
         self.forced, self._measured = "VOLT", "CURR"
         self._timeout = 0.0
+        self._protection = math.inf
         self.forget()
 
     def forget(self) -> None:
@@ -73,13 +75,20 @@ class Unit(SourceMeterUnit):
         self._timeout = self.point_timeout()
         self._delay = None
         if not self.is_on:
-            # Terminals and sensing cannot change under bias, and nothing else is left to chance.
+            self._protection, kept = instrument.protections()
+            instrument.link.write(f"*RST;{kept}")
+            # Terminals and sensing cannot change under bias.
             instrument.link.write(
-                f"*RST;:TRAC:FEED:CONT NEV;:FORM:ELEM {readings.ELEMENTS};"
+                f":TRAC:FEED:CONT NEV;:FORM:ELEM {readings.ELEMENTS};"
                 f":ROUT:TERM {options.terminals[:4].upper()};"
                 f":OUTP:SMOD {'HIMP' if options.off_state == 'open' else 'NORM'};"
                 f":SYST:RSEN {setup.four_wire:d};:SOUR:FUNC {self.forced};"
                 f':SENS:FUNC:CONC OFF;:SENS:FUNC "{self._measured}"'
+            )
+        if not self.forces_current and setup.peak > self._protection:
+            raise LimitError(
+                f"{instrument.label} cannot force {setup.peak:g} V: its over-voltage protection is "
+                f"set to {self._protection:g} V. Raise that on its panel, or ask for less."
             )
         instrument.send(";".join(self._settings(setup)))
         self._confirm(on=self.is_on)
@@ -100,9 +109,9 @@ class Unit(SourceMeterUnit):
             f":SENS:AVER:TCON REP;COUN {setup.average};STAT {setup.average > 1:d}",
         ]
 
-    def _confirm(self, on: bool, first: str = "") -> None:
+    def _confirm(self, on: bool) -> None:
         """A unit that has restarted would turn on too, at its factory compliance."""
-        query = f"{first}:OUTP?;:SENS:{self._measured}:PROT?;*ESR?"
+        query = f":OUTP?;:SENS:{self._measured}:PROT?;*ESR?"
         output, compliance, events = self.instrument.ask_numbers(query, 3)
         holds = math.isclose(compliance, self.setup.compliance, rel_tol=0.02)
         if output != on or not holds or int(events) & _RESTARTED:
@@ -110,10 +119,14 @@ class Unit(SourceMeterUnit):
             raise self.dropped_out()
 
     def _turn_on(self) -> None:
-        self.instrument.repeatable(self._confirm, True, f":SOUR:{self.forced} 0;:OUTP ON;")
+        self.instrument.repeatable(self._operate)
+
+    def _operate(self) -> None:
+        self.instrument.link.write(f":SOUR:{self.forced} 0;:OUTP ON")
+        self._confirm(on=True)
 
     def _turn_off(self) -> None:
-        self.instrument.switch_off(f":SOUR:{self.forced} 0")
+        self.instrument.switch_off(self.forced)
 
     def _set_level(self, level: float) -> None:
         if not self.instrument.ask_flag(f":SOUR:{self.forced} {number(level)};:OUTP?"):
@@ -134,12 +147,23 @@ class Unit(SourceMeterUnit):
         if delay != self._delay:
             message, self._delay = f"{self.delay_command(delay)};{message}", None
         link = self.instrument.link
-        reply = link.query(message, self._timeout)
+        try:
+            reply = link.query(message, self._timeout)
+        except BusTimeoutError:
+            self._explain_silence()
+            raise
         match = readings.FORM.fullmatch(reply)
         if not match:
             raise link.garbled(reply, "a reading")
         self._delay = delay
         return readings.reading_of(match, self.forces_current)
+
+    def _explain_silence(self) -> None:
+        """With its output off it gives no reading, which is no fault of the cable."""
+        self.instrument.recover()
+        if not self.instrument.ask_flag(":OUTP?"):
+            self.instrument.errors()
+            raise self.dropped_out()
 
     def _sweep(
         self,

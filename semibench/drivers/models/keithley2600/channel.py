@@ -104,17 +104,22 @@ class Channel(SourceMeterUnit):
             f"measure.filter.count={setup.average}",
             f"measure.filter.enable={setup.average > 1:d}",
         ]
-        instrument.link.write(" ".join(["errorqueue.clear()", *(f"{smu}.{s}" for s in settings)]))
+        first = "errorqueue.clear()" if self.is_on else f"errorqueue.clear() {self._reset()}"
+        instrument.link.write(" ".join([first, *(f"{smu}.{s}" for s in settings)]))
         instrument.raise_errors()
         # A limit that it refuses leaves the one before in force.
         output, compliance = instrument.ask("", self.output, f"{smu}.{limit}")
         if output != self.is_on or not math.isclose(compliance, setup.compliance, rel_tol=0.02):
             raise self.dropped_out()
 
+    def _reset(self) -> str:
+        """Somebody may rely on the interlock that they chose. On some models it is read-only."""
+        action = f"{self.smu}.source.outputenableaction"
+        return f"local a={action} {self.smu}.reset() if {action}~=a then {action}=a end"
+
     def _fresh_start(self, setup: SmuSetup) -> list[str]:
         off = "HIGH_Z" if self.instrument.options.off_state == "open" else "NORMAL"
         return [
-            "reset()",
             f"source.offmode={self.smu}.OUTPUT_{off}",
             f"sense={setup.four_wire:d}",
             f"source.func={not self.forces_current:d}",

@@ -95,7 +95,7 @@ class Keithley2600(Instrument):
 
     def _interrupt(self) -> None:
         """End any script that is running. The outputs stay as they are."""
-        if not (self.is_socket or self.resource.upper().startswith("ASRL")):
+        if not (self.is_socket or self.is_serial):
             self.link.clear()
         self.link.write("abort")
 

@@ -104,7 +104,7 @@ class Keithley2400(Triggered):
     @command(*(f"CONFigure:{function}" for function in _FUNCTIONS))
     def _configure(self, call: Call) -> None:
         """This also turns the output on."""
-        if self.options.interlock_open:
+        if self.is_blocked:
             raise ScpiError(802, "OUTPUT blocked by output enable")
         if call.pattern != "MEASure?":
             self.functions = {quantity_of(call)}
@@ -141,6 +141,8 @@ class Keithley2400(Triggered):
     def _range(self, call: Call) -> float:
         """The source range is also the one on which the forced quantity is measured."""
         quantity = quantity_of(call)
+        if call.arguments:
+            return float(self._recall(call, f"{quantity} sense_range"))
         if call.pattern.startswith(SOURCE) or quantity == self.settings["function"]:
             return self.source_range(quantity)
         return float(self.settings[f"{quantity} sense_range"])
@@ -148,6 +150,15 @@ class Keithley2400(Triggered):
     @command(*either(f"{SENSE}:{{}}[:DC]:PROTection:TRIPped?"))
     def _tripped(self, call: Call) -> bool:
         return self.tripped and quantity_of(call) == OTHER[self.settings["function"]]
+
+    @command(f"{SOURCE}:CLEar[:IMMediate]")
+    def _turn_off(self, call: Call) -> None:
+        self.settings["output"] = False
+        self.refresh_output()
+
+    @command("OUTPut[1]:ENABle:TRIPped?", "OUTPut[1]:INTerlock:TRIPped?")
+    def _line_is_closed(self, call: Call) -> bool:
+        return not self.options.interlock_open
 
     @command("FORMat:ELEMents[:SENSe[1]]")
     def _choose_elements(self, call: Call) -> None:
@@ -233,11 +244,32 @@ class Keithley2400(Triggered):
     def _queued_error(self, call: Call) -> str:
         return self.next_error(call)
 
+    @command("SYSTem:ERRor:ALL?")
+    def _all_errors(self, call: Call) -> list[str]:
+        return [self.next_error(call) for _ in range(len(self.errors) or 1)]
+
+    @command("SYSTem:ERRor:COUNt?")
+    def _error_count(self, call: Call) -> int:
+        return len(self.errors)
+
+    @command("SYSTem:ERRor:CODE[:NEXT]?")
+    def _error_code(self, call: Call) -> int:
+        return self.errors.popleft().code if self.errors else 0
+
+    @command("SYSTem:TIME?")
+    def _time(self, call: Call) -> float:
+        return (self.clock.now() - self.time_origin) % 1e5
+
+    @command("SYSTem:KEY")
+    def _press(self, call: Call) -> None:
+        """Only LOCAL, with which scripts hand the panel back."""
+        call.one(Integer(23, 23))
+
     @command("SYSTem:BEEPer[:IMMediate]")
     def _beep(self, call: Call) -> None:
         call.take(Real(65, 2e6), Real(0, 7.9))
 
-    @command("TRIGger:CLEar", "SYSTem:LOCal")
+    @command("TRIGger:CLEar", "SYSTem:LOCal", "SYSTem:REMote", "SYSTem:RWLock")
     def _without_effect(self, call: Call) -> None:
         call.take()
 

@@ -22,6 +22,8 @@ class Ratings(NamedTuple):
     """The most that each range puts out."""
     full_power: dict[str, float]
     """The highest range of each quantity on which every range of the other can be used."""
+    protections: tuple[float, ...]
+    """The steps of the over-voltage protection. Above the last, it is off."""
 
     def range_for(self, quantity: str, value: float) -> float:
         ranges, size = self.ranges[quantity], abs(value) * (1 - 1e-9)
@@ -31,17 +33,21 @@ class Ratings(NamedTuple):
         return ranges[-1]
 
 
-def _ratings(volts: list[float], amps: list[float], amps_at_high_voltage: float) -> Ratings:
+def _ratings(
+    volts: list[float], amps: list[float], amps_at_high_voltage: float, *protections: float
+) -> Ratings:
     ranges = {"VOLT": [0.21, 2.1, 21.0, *volts], "CURR": amps}
-    return Ratings(ranges, {"VOLT": 21.0, "CURR": amps_at_high_voltage})
+    return Ratings(ranges, {"VOLT": 21.0, "CURR": amps_at_high_voltage}, protections)
 
 
-_MIDDLE = [10.5e-6, 105e-6, 1.05e-3]
+_AMPS = [1.05e-6, 10.5e-6, 105e-6, 1.05e-3, 10.5e-3, 0.105, 1.05]
 MODELS = {
-    "2400": _ratings([210.0], [1.05e-6, *_MIDDLE, 10.5e-3, 0.105, 1.05], 0.105),
-    "2401": _ratings([], [1.05e-6, *_MIDDLE, 10.5e-3, 0.105, 1.05], 1.05),
-    "2410": _ratings([1100.0], [1.05e-6, *_MIDDLE, 21e-3, 0.105, 1.05], 21e-3),
-    "2420": _ratings([63.0], [*_MIDDLE, 10.5e-3, 0.105, 1.05, 3.15], 1.05),
+    "2400": _ratings([210.0], _AMPS, 0.105, 20, 40, 60, 80, 100, 120, 160),
+    "2401": _ratings([], _AMPS, 1.05, 20),
+    "2410": _ratings(
+        [1100.0], [*_AMPS[:4], 21e-3, *_AMPS[5:]], 21e-3, 20, 40, *range(100, 600, 100)
+    ),
+    "2420": _ratings([63.0], [*_AMPS[1:], 3.15], 1.05, 6, 12, 18, 24, 30, 36, 48),
 }
 
 _ON, _DELAY, _COUNT, _LINE = Boolean(), Real(0, 9999.999), Integer(1, MOST_POINTS), Integer(1, 4)
@@ -70,6 +76,8 @@ SETTINGS = {
     **_of_quantity("CURR", 105e-6),
     "function": Setting(f"{SOURCE}:FUNCtion[:MODE]", Choice("VOLTage", "CURRent"), "VOLT"),
     "output": Setting("OUTPut[1][:STATe]", _ON, False),
+    "interlock": Setting("OUTPut[1]:ENABle[:STATe]|OUTPut[1]:INTerlock:STATe", _ON, False),
+    "VOLT protection": Setting(f"{SOURCE}:VOLTage:PROTection[:LEVel]", Real(), 0),
     "off_state": Setting(
         "OUTPut[1]:SMODe", Choice("HIMPedance", "NORMal", "ZERO", "GUARd"), "NORM"
     ),
@@ -95,11 +103,13 @@ SETTINGS = {
     "four_wire": Setting("SYSTem:RSENse", _ON, False),
     "guard": Setting("SYSTem:GUARd", Choice("OHMS", "CABLe"), "CABL"),
     "beeper": Setting("SYSTem:BEEPer:STATe", _ON, True),
+    "auto_time": Setting("SYSTem:TIME:RESet:AUTO", _ON, False),
     "auto_line": Setting("SYSTem:LFRequency:AUTO", _ON, False),
     "display": Setting("DISPlay:ENABle", _ON, True),
     "digits": Setting("DISPlay:DIGits", Integer(4, 7), 6),
     "text": Setting("DISPlay[:WINDow[1]]:TEXT:DATA", Text(), ""),
     "shows_text": Setting("DISPlay[:WINDow[1]]:TEXT:STATe", _ON, False),
+    "register_format": Setting("FORMat:SREGister", Choice("ASCii"), "ASC"),
     "byte_order": Setting("FORMat:BORDer", Choice("NORMal", "SWAPped"), "NORM"),
     "statistic": Setting(
         "CALCulate3:FORMat", Choice("MEAN", "SDEViation", "MAXimum", "MINimum", "PKPK"), "MEAN"

@@ -67,6 +67,8 @@ class Triggered(Unit):
         if not (settings["output"] or settings["auto_off"]):
             raise ScpiError(803, "Not permitted with OUTPUT off")
         self.samples, self._bus_triggered = [], False
+        if settings["auto_time"]:
+            self.time_origin = self.clock.now()
         return self._run(itertools.cycle(self._sweep_levels()))
 
     @command("*RST", "SYSTem:PRESet")
@@ -110,6 +112,17 @@ class Triggered(Unit):
     def _step(self, call: Call) -> float:
         return self._span(call) / max(int(self.settings["points"]) - 1, 1)
 
+    @command(*either(f"{SOURCE}:{{}}:CENTer"), *either(f"{SOURCE}:{{}}:SPAN"))
+    def _take_middle(self, call: Call) -> None:
+        quantity, span = quantity_of(call), self._span(call)
+        middle = self.settings[f"{quantity} start"] + span / 2
+        middle, span = (
+            (middle, call.one(Real())) if "SPAN" in call.pattern else (call.one(Real()), span)
+        )
+        self.check_level(quantity, abs(middle) + abs(span) / 2, False)
+        self.settings[f"{quantity} start"] = middle - span / 2
+        self.settings[f"{quantity} stop"] = middle + span / 2
+
     def _span(self, call: Call) -> float:
         quantity = quantity_of(call)
         return float(self.settings[f"{quantity} stop"] - self.settings[f"{quantity} start"])
@@ -140,7 +153,7 @@ class Triggered(Unit):
                 if settings["trigger_delay"]:
                     yield settings["trigger_delay"]
                 if level is not None or settings["auto_off"]:
-                    self.swept_level, settings["output"] = level, not self.options.interlock_open
+                    self.swept_level, settings["output"] = level, not self.is_blocked
                     self.refresh_output()
                 sample = yield from self.cycle()
                 self._keep(sample)

@@ -2,18 +2,20 @@
 
 import math
 from collections.abc import Generator
-from typing import Literal, NamedTuple
+from dataclasses import replace
+from typing import Any, Literal, NamedTuple
 
 from semibench.config.fields import Model
 from semibench.sim_instruments.drive import Drive
 from semibench.sim_instruments.responders.keithley2400.settings import MODELS, OTHER, SETTINGS
 from semibench.sim_instruments.responders.scpi import ScpiResponder
-from semibench.sim_instruments.responders.scpi_syntax import ScpiError
+from semibench.sim_instruments.responders.scpi_syntax import ScpiError, spellings
+from semibench.sim_instruments.responders.scpi_values import Call
 
 NOT_MEASURED, OVERFLOW = 9.91e37, 9.9e37
 IN_COMPLIANCE = 1 << 3
 _OVER_RANGE, _FILTER, _FRONT, _AUTO_OHMS = 1, 1 << 1, 1 << 2, 1 << 10
-_RANGE_COMPLIANCE, _FOUR_WIRE = 1 << 16, 1 << 22
+_PROTECTED, _RANGE_COMPLIANCE, _FOUR_WIRE = 1 << 4, 1 << 16, 1 << 22
 _MEASURING = {"VOLT": 1 << 11, "CURR": 1 << 12, "RES": 1 << 13}
 _SOURCING = {"VOLT": 1 << 14, "CURR": 1 << 15}
 _FORCE: dict[str, Literal["voltage", "current"]] = {"VOLT": "voltage", "CURR": "current"}
@@ -37,7 +39,7 @@ class UnitOptions(Model):
     terminals: Literal["front", "rear"] = "front"
     """The sockets to which the device is cabled. At the others, nothing is connected."""
     interlock_open: bool = False
-    """Whether the output-enable line keeps the output off."""
+    """Whether the output-enable line is open. It starts in use, and so keeps the output off."""
     measure_resets_limit: bool = False
     """Whether MEAS:CURR? or MEAS:VOLT? restores the factory compliance, as reported of one."""
 
@@ -51,8 +53,17 @@ class Unit(ScpiResponder):
         self.line_frequency: int = self.options.line_frequency
         self.time_origin = self.clock.now()
         super().power_on()
+        self.settings["interlock"] = self.options.interlock_open
+
+    @property
+    def is_blocked(self) -> bool:
+        return bool(self.options.interlock_open and self.settings["interlock"])
+
+    def ends_message(self, error: ScpiError) -> bool:
+        return True
 
     def reset(self) -> None:
+        self.settings["VOLT protection"] = self.ratings.ranges["VOLT"][-1]
         self.functions = {"CURR"}
         self.autozero = True
         self.swept_level: float | None = None
@@ -62,15 +73,19 @@ class Unit(ScpiResponder):
     def changed(self, name: str, suffix: int) -> None:
         quantity, _, setting = name.rpartition(" ")
         settings = self.settings
+        if self._is_auto_ohms and setting in ("level", "source_range", "function"):
+            raise ScpiError(825, "Invalid with auto-ohms on")
         if setting in ("level", "start", "stop"):
             self.check_level(quantity, settings[name], setting == "level")
         elif setting == "limit":
             self._check_limit(quantity)
         elif setting in ("source_range", "sense_range"):
             self._take_range(quantity, setting)
-        elif name == "output" and settings[name] and self.options.interlock_open:
+        elif setting == "protection":
+            self._take_protection()
+        elif name == "output" and settings[name] and self.is_blocked:
             raise ScpiError(802, "OUTPUT blocked by output enable")
-        elif name in ("terminals", "four_wire"):
+        elif name in ("terminals", "four_wire") or (name == "interlock" and self.is_blocked):
             settings["output"] = False
         elif name == "delay":
             settings["auto_delay"] = False
@@ -114,7 +129,7 @@ class Unit(ScpiResponder):
         repeats = settings["filter_count"] if settings["filter"] else 1
         cycles = settings["cycles"] * repeats
         conversions = len(self.functions - {"RES"}) or 1
-        is_auto_ohms = "RES" in self.functions and settings["ohms_mode"] == "AUTO"
+        is_auto_ohms = self._is_auto_ohms
         if is_auto_ohms:
             self._choose_ohms_current()
         delay = _AUTO_DELAY if settings["auto_delay"] else settings["delay"]
@@ -130,7 +145,9 @@ class Unit(ScpiResponder):
                 values[quantity] = self._convert(quantity, true, cycles, quantity == forced)
                 status |= _OVER_RANGE * (values[quantity] == OVERFLOW)
         self.tripped = sensed.limited
-        if sensed.limited:
+        if abs(sensed.voltage) >= settings["VOLT protection"] < self.ratings.ranges["VOLT"][-1]:
+            status |= _PROTECTED
+        elif sensed.limited:
             by_range = self._limit(limited) < abs(settings[f"{limited} limit"])
             status |= _RANGE_COMPLIANCE if by_range else IN_COMPLIANCE
         if is_auto_ohms:
@@ -141,8 +158,49 @@ class Unit(ScpiResponder):
         time = (self.clock.now() - self.time_origin) % 1e5
         return Sample(volts, amps, ohms, time, status)
 
+    @property
+    def _is_auto_ohms(self) -> bool:
+        return "RES" in self.functions and self.settings["ohms_mode"] == "AUTO"
+
+    def _store(self, call: Call, name: str) -> None:
+        if call.arguments and call.arguments[0].isalpha():
+            named = self.named_value(name, call.arguments[0])
+            if named is not None:
+                call = replace(call, arguments=(repr(named), *call.arguments[1:]))
+        super()._store(call, name)
+
+    def _recall(self, call: Call, name: str) -> Any:
+        named = self.named_value(name, call.arguments[0]) if call.arguments else None
+        return super()._recall(call, name) if named is None else named
+
+    def named_value(self, name: str, word: str) -> float | None:
+        """What a word such as MAX stands for, where that depends on the model."""
+        quantity, _, setting = name.rpartition(" ")
+        if not quantity or setting.endswith(("mode", "auto")):
+            return None
+        ranges = self.ratings.ranges[quantity]
+        values = {"MINimum": -ranges[-1], "MAXimum": ranges[-1]}
+        if setting == "protection":
+            values.update(MINimum=self.ratings.protections[0], DEFault=ranges[-1], NONE=ranges[-1])
+        elif setting.endswith("range"):
+            place = ranges.index(self.ratings.range_for(quantity, self.settings[name]))
+            values.update(MINimum=ranges[0], DOWN=ranges[max(place - 1, 0)])
+            values["UP"] = ranges[min(place + 1, len(ranges) - 1)]
+        return next((float(v) for key, v in values.items() if word.upper() in spellings(key)), None)
+
+    def _take_protection(self) -> None:
+        """A value between two steps takes the lower."""
+        asked, steps = abs(self.settings["VOLT protection"]), self.ratings.protections
+        top = self.ratings.ranges["VOLT"][-1]
+        if asked > top:
+            raise ScpiError(-222, "Parameter data out of range")
+        step = max((step for step in steps if step <= asked), default=steps[0])
+        self.settings["VOLT protection"] = top if asked > steps[-1] else float(step)
+
     def _force(self, quantity: str, level: float, limit: float) -> None:
-        rail = self.ratings.ranges["VOLT"][-1]
+        rail = self.settings["VOLT protection"]
+        if quantity == "VOLT" and abs(level) > rail:
+            level = math.copysign(rail, level)
         self.drive(Drive(_FORCE[quantity], level, limit, 0.0, self.settings["four_wire"], rail))
 
     def _level(self, quantity: str) -> float:

@@ -20,12 +20,15 @@ INVALID = 9.91e37
 _SOURCE_HEADROOM, _MEASURE_HEADROOM = 1.01, 1.02
 _OVERHEAD = 2e-4
 _NEEDS_INTERLOCK = 200.0
+_READINGS = ("i", "v", "iv", "r", "p")
 _CONSTANTS = {
     "OUTPUT_DCAMPS": 0, "OUTPUT_DCVOLTS": 1, "OUTPUT_OFF": 0, "OUTPUT_ON": 1, "OUTPUT_NORMAL": 0,
     "OUTPUT_ZERO": 1, "OUTPUT_HIGH_Z": 2, "AUTORANGE_OFF": 0, "AUTORANGE_ON": 1, "SENSE_LOCAL": 0,
     "SENSE_REMOTE": 1, "AUTOZERO_OFF": 0, "AUTOZERO_ONCE": 1, "AUTOZERO_AUTO": 2, "FILTER_OFF": 0,
     "FILTER_ON": 1, "FILTER_MOVING_AVG": 0, "FILTER_REPEAT_AVG": 1, "FILTER_MEDIAN": 2,
-    "DELAY_OFF": 0, "DELAY_AUTO": -1, "DISABLE": 0, "ENABLE": 1,
+    "DELAY_OFF": 0, "DELAY_AUTO": -1, "DISABLE": 0, "ENABLE": 1, "OE_NONE": 0, "OE_OUTPUT_OFF": 1,
+    "SETTLE_SMOOTH": 0, "SETTLE_FAST_RANGE": 1, "SETTLE_FAST_POLARITY": 2,
+    "SETTLE_DIRECT_IRANGE": 3, "SETTLE_SMOOTH_100NA": 4, "SETTLE_FAST_ALL": 128,
 }  # fmt: skip
 
 
@@ -60,7 +63,9 @@ def _attributes(quantities: dict[str, Quantity]) -> dict[str, tuple[float, float
         "source.delay": (-1, 1e4, 0), "measure.delay": (-1, 1e4, 0), "measure.nplc": (1e-3, 25, 1),
         "measure.autozero": (0, 2, 2), "measure.count": (1, 1e6, 1), "measure.interval": (0, 1, 0),
         "measure.filter.enable": (0, 1, 0), "measure.filter.count": (1, 100, 1),
-        "measure.filter.type": (0, 2, 1),
+        "measure.filter.type": (0, 2, 1), "source.outputenableaction": (0, 1, 0),
+        "source.settling": (0, 128, 0), "measure.analogfilter": (0, 1, 1),
+        "measure.delayfactor": (0, 1e4, 1),
     }  # fmt: skip
     for letter, quantity in quantities.items():
         top = quantity.ranges[-1] * _SOURCE_HEADROOM
@@ -80,7 +85,9 @@ class Channel:
         self._attributes = _attributes(self._quantities)
         self._values: dict[str, float] = {}
         self.reset()
-        readers = {name: partial(self._measure, name) for name in ("i", "v", "iv", "r", "p")}
+        readers = {name: partial(self._measure, name) for name in _READINGS}
+        readers |= {f"overlapped{name}": reader for name, reader in readers.items()}
+        steppers = {f"measure{n}andstep": partial(self._measure_and_step, n) for n in _READINGS}
         self.table = self._part(
             "",
             source=self._part("source.", {"compliance": lambda: bool(self.condition())}),
@@ -90,6 +97,7 @@ class Channel:
             makebuffer=lambda size: Buffer(),
             reset=self.reset,
             abort=lambda: None,
+            **steppers,
             **_CONSTANTS,
         )
 
@@ -147,7 +155,8 @@ class Channel:
         if not fits and (name.startswith("source.level") or values["source.output"]):
             raise TspError(5005, "Value too big for range")
         if values["source.output"]:
-            if top == _NEEDS_INTERLOCK and self._unit.options.interlock_open:
+            needs_interlock = top == _NEEDS_INTERLOCK or values["source.outputenableaction"]
+            if needs_interlock and self._unit.options.interlock_open:
                 raise TspError(802, "OUTPUT blocked by interlock")
             is_generous = values[f"source.limit{limited}"] > self._quantities[limited].full_power
             if is_generous and top > self._quantities[forced].full_power:
@@ -185,6 +194,11 @@ class Channel:
             results = self._results(what, cycles)
             for buffer, result in zip(buffers, results, strict=False):
                 buffer.store(result, clock.now(), values[f"source.level{self._forced}"])
+        return results
+
+    def _measure_and_step(self, what: str, level: Any) -> Running[tuple[float, ...]]:
+        results = yield from self._measure(what)
+        self._set(f"source.level{self._forced}", level)
         return results
 
     def _results(self, what: str, cycles: float) -> tuple[float, ...]:

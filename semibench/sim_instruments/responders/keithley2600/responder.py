@@ -30,6 +30,7 @@ _DISPLAY = {
     "MEASURE_DCAMPS": 0, "MEASURE_DCVOLTS": 1, "MEASURE_OHMS": 2, "MEASURE_WATTS": 3,
 }  # fmt: skip
 _FORMAT_DEFAULTS = {"data": 1.0, "byteorder": 1.0, "asciiprecision": 6.0}
+_SERIAL, _REVISION = "0000001", "3.2.2"
 _QUEUE_SIZE, _LONGEST_LINE, _MOST_PRINTED = 64, 1024, 10**6
 _FAULTY_SCRIPT = (
     ArithmeticError,
@@ -61,6 +62,7 @@ class Keithley2600(Responder):
         self._errors: deque[TspError] = deque()
         self._lines: deque[str] = deque()
         self._stream, self._events = "", 128
+        self._masks = {"*ESE": 0, "*SRE": 0}
         self._script: tuple[str, list[str]] | None = None
         """The line that began it, and those that have come since."""
         self._format = dict(_FORMAT_DEFAULTS)
@@ -94,7 +96,9 @@ class Keithley2600(Responder):
             self.report(TspError(-420, "Query UNTERMINATED"))
 
     def serial_poll(self) -> int:
-        return 4 * bool(self._errors) | 16 * bool(self.replies)
+        byte = 4 * bool(self._errors) | 16 * bool(self.replies)
+        byte |= 32 * bool(self._events & self._masks["*ESE"])
+        return byte | 64 * bool(byte & self._masks["*SRE"])
 
     def device_clear(self) -> None:
         super().device_clear()
@@ -147,9 +151,14 @@ class Keithley2600(Responder):
         return self._lua.function((), parse(source), ChainMap())
 
     def _common(self, command: str) -> None:
-        identity = f"Keithley Instruments Inc., Model {self.options.variant}, 0000001, 3.2.2"
+        identity = (
+            f"Keithley Instruments Inc., Model {self.options.variant}, {_SERIAL}, {_REVISION}"
+        )
         replies = {"*IDN?": identity, "*OPC?": 1, "*TST?": 0, "*ESR?": self._events}
-        if command in replies or command == "*STB?":
+        replies |= {f"{name}?": mask for name, mask in self._masks.items()}
+        if command[:4] in self._masks and command[4:].strip().isdecimal():
+            self._masks[command[:4]] = int(command[4:]) % 256
+        elif command in replies or command == "*STB?":
             self._send(str(replies.get(command, self.serial_poll())))
             self._events *= command != "*ESR?"
         elif command == "*RST":
@@ -170,6 +179,7 @@ class Keithley2600(Responder):
         return {
             **{name: channel.table for name, channel in channels},
             "beeper": Table({"beep": _nothing, "enable": 1.0, "OFF": 0.0, "ON": 1.0}),
+            "collectgarbage": _nothing,
             "delay": _delay,
             "display": Table({k: float(v) for k, v in _DISPLAY.items()} | shown | silent),
             "errorqueue": Attributes(
@@ -177,7 +187,11 @@ class Keithley2600(Responder):
                 {"count": self._errors.__len__},
             ),
             "format": _stored(self._format, _FORMATS),
-            "localnode": _stored(self._node, {"model": self.options.variant}),
+            "localnode": _stored(
+                self._node,
+                {"model": self.options.variant, "serialno": _SERIAL, "revision": _REVISION},
+            ),
+            "opc": partial(self._common, "*OPC"),
             "print": self._print,
             "printbuffer": self._print_buffer,
             "printnumber": self._print_numbers,
@@ -247,4 +261,4 @@ def _delay(seconds: Any) -> Running[None]:
 
 
 def _nothing(*arguments: Any) -> None:
-    """For what only sounds, or shows on the front panel."""
+    """For what only sounds, shows on the front panel, or is done already."""
