@@ -9,7 +9,7 @@ from typing import Any, Protocol, TypeVar
 
 import pyvisa
 from pyvisa.constants import BufferOperation, Parity, ResourceAttribute, StatusCode
-from pyvisa.resources import MessageBasedResource
+from pyvisa.resources import MessageBasedResource, USBInstrument
 
 from semibench.errors import BusError, BusTimeoutError, InstrumentError
 
@@ -107,7 +107,7 @@ class VisaTransport:
     def clear(self) -> None:
         line = _socket_of(self._resource)
         if line is None:
-            self._call(_COMMAND_TIMEOUT, self._resource.clear)
+            self._call(_COMMAND_TIMEOUT, self._clear_device)
         else:
             self._call(None, _drain, line)
             self._call(None, self._resource.flush, BufferOperation.discard_read_buffer_no_io)
@@ -125,6 +125,15 @@ class VisaTransport:
 
     def close(self) -> None:
         self._call(None, self._resource.close)
+
+    def _clear_device(self) -> None:
+        try:
+            self._resource.clear()
+        except pyvisa.VisaIOError as error:
+            # pyvisa-py has none for USB, where the next message drops an unread reply anyway.
+            is_lacking = error.error_code == StatusCode.error_nonsupported_operation
+            if not (is_lacking and isinstance(self._resource, USBInstrument)):
+                raise
 
     def _read(self, terminator: bytes, count: int | None) -> bytes:
         if terminator != self._terminator:

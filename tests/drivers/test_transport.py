@@ -1,9 +1,11 @@
 """pyvisa-py's ways of failing, on sockets of our own."""
 
 import socket
-from contextlib import closing
+from contextlib import closing, nullcontext
 
 import pytest
+from pyvisa.constants import InterfaceType, StatusCode
+from pyvisa_py.sessions import Session
 
 from semibench.drivers import prologix
 from semibench.drivers.transport import VisaOpener
@@ -34,6 +36,19 @@ def test_a_clear_drops_what_is_buffered_and_what_is_on_its_way(ends):
     transport.clear()
     instrument.sendall(b"fresh\n")
     assert transport.read(5, b"\n") == b"fresh\n"
+
+
+@pytest.mark.parametrize(("bus", "is_refused"), [("USB0::1::2::A", False), ("GPIB0::16", True)])
+def test_usb_goes_without_the_clear_that_pyvisa_py_lacks(monkeypatch, bus, is_refused):
+    class Plugged(Session):
+        session_type = (InterfaceType.usb if "USB" in bus else InterfaceType.gpib, "INSTR")
+        read = write = _get_attribute = _set_attribute = None
+        close = lambda self: StatusCode.success  # noqa: E731
+
+    monkeypatch.setattr(Session, "get_session_class", lambda *kind: Plugged)
+    outcome = pytest.raises(BusError) if is_refused else nullcontext()
+    with closing(VisaOpener("@py")(f"{bus}::INSTR")) as transport, outcome:
+        transport.clear()
 
 
 def test_a_protocol_s_own_error_is_a_bus_error(ends, monkeypatch):
