@@ -1,13 +1,12 @@
 """The ``@semibench`` PyVISA backend."""
 
 import itertools
-import math
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypeVar
 
 from pyvisa import VisaIOError, rname
-from pyvisa.constants import VI_TMO_INFINITE, ResourceAttribute, StatusCode
+from pyvisa.constants import VI_TMO_INFINITE, EventType, ResourceAttribute, StatusCode
 from pyvisa_sim.devices import Devices
 from pyvisa_sim.highlevel import SimVisaLibrary
 
@@ -18,6 +17,8 @@ from semibench.sim_instruments.simulation import Simulation
 T = TypeVar("T")
 _DEFAULT_TIMEOUT_MS = 2000
 _LONGEST_WAIT = 1e7
+_SERVICE_REQUEST = 64
+_FIRST_LOOK = 0.005
 
 
 class SimulatedVisaLibrary(SimVisaLibrary):  # type: ignore[misc]
@@ -40,6 +41,8 @@ class SimulatedVisaLibrary(SimVisaLibrary):  # type: ignore[misc]
     def _init(self) -> None:
         self.sessions: dict[int, Any] = {}
         self._from_file = True
+        self._polled: dict[int, int] = {}
+        """By session: the status byte of a service request, kept for the poll that follows."""
 
     def open_default_resource_manager(self) -> Any:
         if self.library_path == "unset":
@@ -76,7 +79,37 @@ class SimulatedVisaLibrary(SimVisaLibrary):  # type: ignore[misc]
 
     def read_stb(self, session: int) -> tuple[int, StatusCode]:
         self._require_bus_lines(session)
-        return self._on_bus(session, self.simulation.bus.poll), StatusCode.success
+        byte = self._on_bus(session, self.simulation.bus.poll)
+        return byte | self._polled.pop(session, 0), StatusCode.success
+
+    def enable_event(self, session: int, event_type: EventType, *arguments: Any) -> StatusCode:
+        self._require_bus_lines(session)
+        if event_type != EventType.service_request:
+            raise VisaIOError(StatusCode.error_invalid_event)
+        return StatusCode.success
+
+    def wait_on_event(self, session: int, event_type: EventType, timeout: int) -> Any:
+        responder, clock = self._session(session).device, self.simulation.clock
+
+        def is_requested() -> bool:
+            if (byte := responder.serial_poll()) & _SERVICE_REQUEST:
+                self._polled[session] = byte
+            return session in self._polled
+
+        # Some bits rise with time alone, and not at an event of the clock.
+        deadline, look = clock.now() + _seconds(timeout), _FIRST_LOOK
+        while not clock.wait_for(is_requested, min(look, deadline - clock.now())):
+            if clock.now() >= deadline:
+                raise VisaIOError(StatusCode.error_timeout)
+            look *= 2
+        return EventType.service_request, None, StatusCode.success
+
+    def get_attribute(self, session: int, attribute: Any) -> Any:
+        if attribute != ResourceAttribute.asrl_avalaible_number:
+            return super().get_attribute(session, attribute)
+        # Looking takes time, or a loop that waits for a reply would never end.
+        self.simulation.clock.sleep(_FIRST_LOOK)
+        return sum(map(len, self._session(session).device.replies)), StatusCode.success
 
     def clear(self, session: int) -> StatusCode:
         self._on_bus(session, self.simulation.bus.clear)
@@ -89,6 +122,17 @@ class SimulatedVisaLibrary(SimVisaLibrary):  # type: ignore[misc]
 
     def flush(self, session: int, mask: object) -> StatusCode:
         """Nothing is buffered on the computer's side."""
+        return StatusCode.success
+
+    def gpib_control_ren(self, session: int, mode: object) -> StatusCode:
+        """There is no front panel to hand back."""
+        return StatusCode.success
+
+    def lock(self, session: int, kind: object, timeout: int, key: str | None = None) -> Any:
+        """No other program can reach this simulation."""
+        return key or "semibench", StatusCode.success
+
+    def unlock(self, session: int) -> StatusCode:
         return StatusCode.success
 
     def _mount(self, simulation: Simulation) -> None:
@@ -117,10 +161,13 @@ class SimulatedVisaLibrary(SimVisaLibrary):  # type: ignore[misc]
     def _on_bus(self, session: int, operation: Callable[..., T], *arguments: Any) -> T:
         opened = self._session(session)
         milliseconds = opened.attrs.get(ResourceAttribute.timeout_value, _DEFAULT_TIMEOUT_MS)
-        timeout = math.inf if milliseconds == VI_TMO_INFINITE else milliseconds / 1000
         try:
-            return operation(opened.device, *arguments, min(timeout, _LONGEST_WAIT))
+            return operation(opened.device, *arguments, _seconds(milliseconds))
         except TimeoutError:
             raise VisaIOError(StatusCode.error_timeout) from None
         except ConnectionError:
             raise VisaIOError(StatusCode.error_connection_lost) from None
+
+
+def _seconds(milliseconds: int) -> float:
+    return _LONGEST_WAIT if milliseconds == VI_TMO_INFINITE else milliseconds / 1000

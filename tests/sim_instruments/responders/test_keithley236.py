@@ -27,6 +27,12 @@ def flags(word):
     return [place for place, flag in enumerate(word[3:]) if flag == "1"]
 
 
+def test_a_sweep_keeps_the_options_that_are_left_out():
+    with unit_on() as (unit, _):
+        assert unit.query("F0,1XQ1,0,1,0.25,,XU8X") == "DSS0005"
+        assert unit.query("Q7,,2XU8X") == "DSS0014"
+
+
 def test_factory_words():
     with unit_on() as (unit, _):
         assert unit.query("U0X") == "236A10  "

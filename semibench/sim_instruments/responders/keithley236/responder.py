@@ -50,6 +50,7 @@ class Keithley236(Unit):
         self._word: str | None = None
         self._lines_sent = 0
         self._polled = 0
+        self._last_sweeps: dict[int, list[float]] = {}
 
     @property
     def sends_end(self) -> bool:
@@ -169,7 +170,7 @@ class Keithley236(Unit):
             self.source.compliance = [max(abs(level), lowest), code]
             self._limit_power()
         elif letter == "Q":
-            self._define_sweep(first, [hw.five_digits(x or 0.0) for x in options[1:]])
+            self._define_sweep(first, sweeps.completed(first % 6, options[1:], self._last_sweeps))
         elif letter == "J" and first == 0:
             warnings = self.warnings
             self.power_on()

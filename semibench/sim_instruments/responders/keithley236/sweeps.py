@@ -4,7 +4,7 @@ import math
 
 from semibench.sim_instruments.responders.keithley236 import hardware as hw
 from semibench.sim_instruments.responders.keithley236.hardware import SweepPoint
-from semibench.sim_instruments.responders.letter_commands import Options, takes
+from semibench.sim_instruments.responders.letter_commands import Options, merged, takes
 
 _MS, _COUNT, _RANGE, _DENSITY = range(65001), range(1, 65001), range(11), range(4)
 _LAYOUTS = (
@@ -24,10 +24,14 @@ class Refused(Exception):
 
 
 def valid_options(options: Options) -> bool:
-    if options[0] not in range(12) or None in options:
-        return False
-    layout = _LAYOUTS[int(options[0] or 0) % 6]
-    return len(options) == len(layout) + 1 and takes(*layout)(options[1:])
+    return options[0] in range(12) and takes(*_LAYOUTS[int(options[0] or 0) % 6])(options[1:])
+
+
+def completed(shape: int, options: Options, earlier: dict[int, list[float]]) -> list[float]:
+    """An option that is left out is that of the last sweep of this shape, or else its least."""
+    least = [0.0 if allowed is None else allowed[0] for allowed in _LAYOUTS[shape]]
+    earlier[shape] = [hw.five_digits(x) for x in merged(options, earlier.get(shape, least))]
+    return earlier[shape]
 
 
 def sweep_points(
