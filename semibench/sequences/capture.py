@@ -37,6 +37,8 @@ _NOISE_SHARE = 0.01
 _LEVEL_TOLERANCE = 0.1
 _SMALLEST_SWING = 0.05
 """Of the screen's height; noise alone gives less."""
+_TRIAL_LEVEL = 1.0
+_TRIAL_WINDOW = Window(0.0, 1e-3)
 
 
 class CaptureSettings(Model):
@@ -82,6 +84,8 @@ class Recorder:
         in_scope = settings.averaging == "scope"
         self._scope_averages = settings.averages if in_scope else 1
         self._shots = 1 if in_scope else settings.averages
+        self.is_rounded = self._scope_averages > 1 and self.scope.rounds_averages
+        """Whether a record has the converter's steps, with no noise left to show them."""
 
     @property
     def requests(self) -> tuple[str, ...]:
@@ -106,11 +110,18 @@ class Recorder:
         self.scope.check(list(self._probes), window, self._scope_averages)
         screen = starting_screen(self.scope, self._driven, self._probes[self._driven], signal)
         least = _SMALLEST_SWING * screen.height
-        if isinstance(signal, Trapezoid) and np.ptp(span) < least:
-            raise LimitError(
-                f"{self.scope.label} cannot trigger on so small a pulse at these levels. Make it "
-                f"at least {format_quantity(least, 'V')} high, or bring it nearer to 0 V."
-            )
+        if isinstance(signal, Trapezoid) and not self.pulser.instrument.options.blocking_diode:
+            if not screen.low < span.min() <= span.max() < screen.high:
+                raise LimitError(
+                    f"a pulse from {signal.base:g} to {signal.top:g} V leaves the screen of "
+                    f"{self.scope.label}. Put a probe that attenuates on channel {self._driven}, "
+                    "and give its attenuation in the bench file."
+                )
+            if np.ptp(span) < least:
+                raise LimitError(
+                    f"{self.scope.label} cannot trigger on so small a pulse at these levels. Make "
+                    f"it at least {format_quantity(least, 'V')} high, or bring it nearer to 0 V."
+                )
         for amplifier in self.amplifiers.values():
             amplifier.check(self._settings.gain, self._settings.bandwidth)
         transfers = (self._shots + 3) * len(self._probes) * self.scope.transfer_time
@@ -134,10 +145,15 @@ class Recorder:
                 )
                 amplifier.assume(knobs["gain"])
 
-    def play(self, signal: Signal, **biases: float) -> None:
-        """Ramp to the signal's resting level and to the other terminals' biases, and start it."""
+    def approach(self, signal: Signal, **biases: float) -> None:
+        """Ramp to the signal's resting level and to the other terminals' biases."""
         self.pulser.halt()
+        if self.pulser.division < 1 and not self.pulser.is_on:
+            self._try_terminator(signal, dict.fromkeys(biases, 0.0))
         self._bench.apply(**{self._terminal: signal.rest}, **biases)
+
+    def play(self, signal: Signal, **biases: float) -> None:
+        self.approach(signal, **biases)
         self.pulser.play(signal)
 
     def take(
@@ -173,6 +189,25 @@ class Recorder:
         self.scope.repeatable(self.scope.confirm)
         self.pulser.confirm()
         return self._record(traces, window, focus, None if loaded else signal)
+
+    def _try_terminator(self, signal: Signal, others: Mapping[str, float]) -> None:
+        """At a level so low that even an open cable stays within the signal's own reach."""
+        farthest, channel = max(signal.span, key=abs), self._driven
+        sign = math.copysign(1.0, farthest)
+        level = sign * min(abs(farthest) * self.pulser.division, _TRIAL_LEVEL)
+        self._bench.apply(**{self._terminal: level}, **others)
+        screen = self.scope.screen_for(channel, *sorted((0.0, 2 * sign * _TRIAL_LEVEL)))
+        setup = ScopeSetup({channel: screen}, _TRIAL_WINDOW, Trigger(channel, None))
+        self.scope.repeatable(self.scope.configure, setup)
+        shown = float(np.mean(self._shoot(setup, signal)[channel].volts))
+        if sign * (shown - level) > _SMALLEST_SWING * screen.height:
+            self._bench.off()
+            raise MeasurementError(
+                f"the {self._terminal} shows {format_quantity(shown, 'V', 2)} at a trial level of "
+                f"{format_quantity(level, 'V', 2)}, so nothing was played. Fit the terminator that "
+                f"the load of {self.pulser.name} stands for, or remove that key from the bench "
+                "file. Check the probe's attenuation there too."
+            )
 
     def _hold_to_limit(self, trace: Trace) -> None:
         limit = self._bench.limits.voltage(self._terminal)
@@ -255,7 +290,7 @@ class Recorder:
                 f"on channel {self._driven}. Check that probe, its attenuation in the bench file "
                 "and the generator's cable, and that the device is not shorted."
             )
-        return {channel: scope.repeatable(scope.read, channel) for channel in self._probes}
+        return {channel: scope.repeatable(scope.read, channel) for channel in setup.screens}
 
     def _record(
         self, traces: dict[int, Trace], window: Window, focus: Window, expected: Signal | None
@@ -307,10 +342,11 @@ class Recorder:
         tolerance = _LEVEL_TOLERANCE * max(high - low, self._screens[self._driven].height / 4)
         asked = signal.at(t)
         for level in sorted(signal.span, key=abs, reverse=True):
-            flat = volts[asked == level]
-            if len(flat) > 10 and abs(np.median(flat) - level) > tolerance:
+            # A triangle has no flat part.
+            errors = (volts - asked)[np.abs(asked - level) <= tolerance / 2]
+            if len(errors) > 10 and abs(error := float(np.median(errors))) > tolerance:
                 return [
-                    f"the {self._terminal} shows {format_quantity(float(np.median(flat)), 'V', 3)} "
+                    f"the {self._terminal} shows {format_quantity(level + error, 'V', 3)} "
                     f"where {format_quantity(level, 'V')} was asked for. Check the generator's "
                     "load and the probe's attenuation in the bench file, and the device for a leak"
                 ]

@@ -2,6 +2,7 @@
 
 import math
 from itertools import chain
+from statistics import median
 from typing import Literal
 
 from semibench.config.points import check_count
@@ -23,6 +24,8 @@ _METER_KEYS = ("speed", "measure_range", "fixture", "correction", "terminal")
 _PERIODS = 4
 _NOISIEST = 0.05
 _MOST_DISTORTION = 0.03
+_SCALE_TOLERANCE = 0.15
+"""What the generator's and the oscilloscope's own errors may add up to on a small sine."""
 _RATIOS = (0.1, 1000.0)
 """Of |Z| to the series resistor, between which two oscilloscope channels can compare them."""
 
@@ -94,10 +97,10 @@ class Impedance(CapacitanceFrequency):
             record = recorder.take(_window(sine))
             return sine, record, _response(record, sine.frequency)
 
-        recorder.pulser.halt()
-        session.bench.apply(anode=bias)
+        sines = self._sines(bias)
+        recorder.approach(sines[0])
         session.wait(self.hold)
-        readings = map(read, self._sines(bias))
+        readings = map(read, sines)
         # The first reading tells the bias that the device really has.
         _, record, response = first = next(readings)
         conditions = {"v": response.voltage.mean, "i": response.current.mean}
@@ -121,6 +124,8 @@ class Impedance(CapacitanceFrequency):
             for text in clipping:
                 table.warn(text)
             _warn(table, responses, recorder.amplifiers["cathode"].input_resistance)
+            if not recorder.pulser.instrument.options.blocking_diode:
+                _warn_of_scale(table, responses, _series_resistance(recorder), sines[0])
 
 
 def _window(sine: Sine) -> Window:
@@ -132,14 +137,32 @@ def _response(record: Record, frequency: float) -> Response:
     return Response(*(tone_of(record.t, x, frequency) for x in (across, -record.amps["cathode"])))
 
 
+def _series_resistance(recorder: Recorder) -> float:
+    return recorder.pulser.resistance + recorder.amplifiers["cathode"].input_resistance
+
+
 def _check_current(bench: Bench, recorder: Recorder, sine: Sine) -> None:
     """A generator has no compliance, so its forward peak is held to the limit as into a short."""
-    resistance = recorder.pulser.resistance + recorder.amplifiers["cathode"].input_resistance
+    resistance = _series_resistance(recorder)
     try:
         for terminal in ("anode", "cathode"):
             bench.limits.check_current(terminal, max(sine.span[1], 0.0) / resistance)
     except LimitError as error:
         raise LimitError(f"with only {resistance:g} ohm to hold it back, {error}") from error
+
+
+def _warn_of_scale(table: Table, responses: list[Response], resistance: float, sine: Sine) -> None:
+    """Round the loop, the voltages must add up to the generator's."""
+    sums = [
+        abs(response.voltage.phasor + resistance * response.current.phasor)
+        for response in responses
+        if response.noise <= _NOISIEST
+    ]
+    if sums and abs((share := median(sums) / sine.amplitude) - 1) > _SCALE_TOLERANCE:
+        table.warn(
+            f"the voltages round the circuit add up to {share:.0%} of the generator's, so Z may be "
+            "far off: check the probes' attenuation, the resistance and the load in the bench file"
+        )
 
 
 def _warn(table: Table, responses: list[Response], resistor: float) -> None:

@@ -220,5 +220,10 @@ def _take(
         table.extend(list(columns.values()), record.status)
         for text in record.warnings:
             table.warn(text)
+        if recorder.is_rounded and not shot.turn_on:
+            table.warn(
+                f"{recorder.scope.name} rounds its own average to 8 bits, so a small difference of "
+                'currents can be wrong by far more than its uncertainty. Set averaging = "computer"'
+            )
         for terminal in limited:
             table.warn(f"the {terminal} was in compliance, so it did not keep its bias")

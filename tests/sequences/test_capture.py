@@ -9,6 +9,7 @@ from semibench.drivers.roles.pulser import Sine, Trapezoid
 from semibench.errors import InputError, InstrumentError, LimitError, MeasurementError
 from semibench.sequences.capture import CaptureSettings, Recorder
 from semibench.status import OVERFLOW
+from tests.support import history
 from tests.waveform_benches import (
     KEITHLEY_428,
     PULSERS,
@@ -150,10 +151,28 @@ def test_a_probe_s_attenuation_is_taken_out(scope):
     assert_ohms_law(record_of(bench))
 
 
-def test_a_missing_terminator_is_named():
-    keys = {"instruments__gen__load": 50, "simulation__instruments__gen__load": 1e9}
+@every_scope
+@pytest.mark.parametrize(("load", "top"), [(50, 5), (50, -0.8), (150, 7)])
+def test_a_missing_terminator_is_found_before_the_device_sees_too_much(scope, load, top):
+    pulse = Trapezoid(0, top, 1e-5, 1e-5, 2e-4, 4e-4)
+    keys = {"scope": scope, "instruments__gen__load": load}
+    assert_ohms_law(record_of(bench_with(**keys), pulse), pulse)
+    bench = bench_with(**keys, simulation__instruments__gen__load=1e9)
+    states = history(bench)
+    with pytest.raises(MeasurementError, match="Fit the terminator"):
+        record_of(bench, pulse)
+    assert max(abs(volts["anode"]) for volts, _ in states) <= min(abs(top), 2)
+
+
+def test_a_wrong_level_is_named():
+    keys = {
+        "instruments__scope__attenuation": {"ch1": 20},
+        "simulation__instruments__scope__attenuation": {"ch1": 10},
+    }
     (warning,) = record_of(bench_with(**keys), Trapezoid(0, 2, 1e-5, 1e-5, 2e-4, 4e-4)).warnings
     assert "anode shows 4 V where 2 V was asked for" in warning
+    triangle = Trapezoid(-2, 2, 2e-4, 2e-4, 2e-4, 4e-4)
+    assert "V was asked for" in record_of(bench_with(**keys), triangle).warnings[0]
     with pytest.raises(MeasurementError, match="past its limit of 8 V"):
         record_of(bench_with(**keys), Trapezoid(0, 5, 1e-5, 1e-5, 2e-4, 4e-4))
 
@@ -251,6 +270,14 @@ def test_a_bench_that_cannot_do_it_is_refused_before_connecting(keys, settings, 
 def test_a_pulse_too_small_to_trigger_on_is_refused():
     with pytest.raises(LimitError, match="at least 200 mV high"):
         record_of(bench_with(), Trapezoid(-5.0, -4.9, 5e-5, 5e-5, 2e-4, 4e-4))
+
+
+def test_a_pulse_taller_than_the_screen_needs_a_probe():
+    pulse, keys = Trapezoid(-25, 25, 5e-5, 5e-5, 2e-4, 4e-4), {"limits__anode__voltage": 30}
+    with pytest.raises(LimitError, match="leaves the screen"):
+        record_of(bench_with("keithley4200", **keys), pulse)
+    keys |= {"instruments__scope__attenuation": {"ch1": 10}, "simulation__resistance": 1e7}
+    assert_ohms_law(record_of(bench_with("keithley4200", **keys), pulse), pulse, 1e7)
 
 
 def test_the_limit_between_terminals_binds_the_whole_pulse():

@@ -62,6 +62,8 @@ def test_the_lcr_meter_gives_the_same_shape(take):
         ({}, {"signal": 0.25, "bias": 0.5}, "not small"),
         ({"instruments.shunt.resistance": 1000}, {"bias": 1.2, "signal": 0.1}, "too far from"),
         ({}, {"bias": -1}, "lost in noise"),
+        ({"simulation.instruments.scope.attenuation": {"ch2": 10}}, {}, "add up to 4"),
+        ({"simulation.instruments.shunt.resistance": 47}, {}, "add up to 15"),
     ],
 )
 def test_a_poor_measurement_says_why(take, changes, keys, cause):

@@ -110,6 +110,14 @@ def test_a_slow_edge_gives_no_unwarned_delay(take):
     assert says(semibench.extract(run).one("delay"), "too slow")
 
 
+@pytest.mark.parametrize("scope", SCOPES)
+def test_an_average_in_8_bits_gives_no_unwarned_capacitance(take, scope):
+    [result] = semibench.extract(
+        take({"instruments.scope.model": scope}, **SLOW, averaging="scope")
+    )
+    assert says(result, "to 8 bits") == (scope == "tektronixtds")
+
+
 def test_a_bias_in_compliance_is_named(take):
     run = take(**{**SLOW, "base": 3, "top": 6}, source=-2, compliance="10 nA")
     assert any("compliance" in text for text in run[0].warnings)

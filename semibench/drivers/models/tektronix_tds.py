@@ -22,6 +22,7 @@ class TektronixTds(ScpiInstrument, Oscilloscope):
     # The TBS1000C and the TBS2000 speak the language of the DPO series.
     identity_pattern = r"^TEKTRONIX[,/](TDS ?2[12]\d|T[DP]S ?[12]\d{3}|TBS ?1\d{3}(?!C))"
     average_counts = (4, 16, 64, 128)
+    rounds_averages = True
     scales = tuple(m * 10.0**e for e in range(-3, 1) for m in (1, 2, 5))[1:]
     longest_trace = 500.0
     transfer_time = 0.25

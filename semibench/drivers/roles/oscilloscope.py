@@ -87,6 +87,8 @@ class Oscilloscope(Instrument):
     Options: ClassVar[type[Model]] = ScopeOptions
     average_counts: ClassVar[tuple[int, ...]]
     """Those that it can take by itself."""
+    rounds_averages: ClassVar[bool] = False
+    """Whether its own average comes back in the steps of a single shot."""
     scales: ClassVar[tuple[float, ...]]
     """Volts per division at the input, from the finest."""
     longest_trace: ClassVar[float]
