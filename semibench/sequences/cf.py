@@ -128,3 +128,5 @@ def _warn_of_drop(table: Table, hookup: Hookup, lowest: MeterReading) -> None:
             f"the device conducts, so part of the bias is lost in the {resistance:g} ohm of "
             f"{hookup.meter.name}; v is the meter's setting, and more than the device sees"
         )
+    if conducts and (doubt := hookup.meter.doubt_on_leak(lowest.voltage)):
+        table.warn(f"the device conducts, and {doubt}")

@@ -29,18 +29,21 @@ class _Traits(NamedTuple):
     seconds: Mapping[Speed, float]
     bias_steps: tuple[float, float]
     """Up to 4 V, and at its coarsest."""
+    spots: int
+    """How many single frequencies can have a correction of their own."""
     bias_source: tuple[str, ...]
     """The commands after which option 001 gives any bias, with the sign that it is sent."""
 
 
 _4284A = _Traits(
-    "4284A", 1e6, {"fast": 0.03, "medium": 0.18, "slow": 0.82}, (1e-3, 1e-2), ("OUTP:HPOW 1",)
+    "4284A", 1e6, {"fast": 0.03, "medium": 0.18, "slow": 0.82}, (1e-3, 1e-2), 3, ("OUTP:HPOW 1",)
 )
 _E4980A = _Traits(
     "E4980A",
     2e6,
     {"fast": 0.0056, "medium": 0.088, "slow": 0.22},
     (1e-4, 5e-3),
+    201,
     ("BIAS:POL:AUTO 0", "BIAS:RANG:AUTO 1"),
 )
 _APERTURES = {"fast": "SHOR", "medium": "MED", "slow": "LONG"}
@@ -49,6 +52,8 @@ _FLAGS = {0: 0, 1: OVERFLOW, 2: SUSPECT, 3: SUSPECT, 4: SUSPECT}
 _NO_VALUE = 9e37
 _SMALLEST_SIGNAL = 5e-3
 _FIXED_BIASES = (0.0, 1.5, 2.0)
+_LARGEST_BIAS_ON_A_LEAK = 1.0
+"""Without isolation, a range of R takes a direct current of about 1 V over R."""
 _CYCLES_A_READING = 10
 _CORRECTION_TIMEOUT = 300.0
 
@@ -58,6 +63,8 @@ class Agilent4284aOptions(Model):
     """Of the test leads, in metres."""
     option_001: bool | None = None
     """Whether the ±40 V bias source is fitted. The meter is asked; state it for ``run --check``."""
+    dc_isolation: bool = False
+    """Keeps a conducting device's direct current from the bridge; needs option 001."""
 
 
 class Agilent4284a(ScpiInstrument):
@@ -90,6 +97,8 @@ class LcrMeter(CapacitanceMeter):
 
     def check(self, setup: MeterSetup) -> None:
         instrument = self.instrument
+        if instrument.options.dc_isolation and not instrument.has_option_001:
+            raise LimitError(f"{instrument.label} lacks option 001. Remove its dc_isolation.")
         self._require("frequency", setup.frequency, 20.0, instrument.traits.highest_frequency, "Hz")
         largest = 20.0 if instrument.has_option_001 else 2.0
         self._require("test signal", setup.signal, _SMALLEST_SIGNAL, largest, "V")
@@ -110,6 +119,11 @@ class LcrMeter(CapacitanceMeter):
     def resolution(self, level: float) -> float:
         return self.instrument.traits.bias_steps[abs(level) > 4]
 
+    def doubt_on_leak(self, level: float) -> str | None:
+        if self.instrument.options.dc_isolation or abs(level) <= _LARGEST_BIAS_ON_A_LEAK:
+            return None
+        return f"its direct current may overload {self.name}: give the meter dc_isolation = true"
+
     def shut(self) -> None:
         """The test signal has no switch, so it is left at its smallest."""
         instrument = self.instrument
@@ -121,7 +135,8 @@ class LcrMeter(CapacitanceMeter):
 
     def _turn_on(self) -> None:
         instrument = self.instrument
-        source = instrument.traits.bias_source if instrument.has_option_001 else ()
+        isolation = f"OUTP:DC:ISOL {instrument.options.dc_isolation:d}"
+        source = (*instrument.traits.bias_source, isolation) if instrument.has_option_001 else ()
         instrument.repeatable(instrument.send, "*CLS", "BIAS:VOLT 0", *source)
         instrument.repeatable(self._configure)
         instrument.repeatable(instrument.send, "BIAS:STAT 1")
@@ -187,7 +202,9 @@ class LcrMeter(CapacitanceMeter):
 
     def _acquire(self, standard: Standard) -> None:
         instrument = self.instrument
-        instrument.send("*CLS", f"CORR:LENG {instrument.options.cable_length}")
+        # At its own frequency, an old spot correction would be used in place of the new one.
+        spots = (f"CORR:SPOT{spot + 1}:STAT 0" for spot in range(instrument.traits.spots))
+        instrument.send("*CLS", f"CORR:LENG {instrument.options.cable_length}", *spots)
         instrument.link.write("CORR:OPEN" if standard == "open" else "CORR:SHOR")
         instrument.ask_flag("*OPC?", _CORRECTION_TIMEOUT)
         instrument.raise_errors()

@@ -109,6 +109,10 @@ class CapacitanceMeter(Source):
         """Why it cannot run this by itself, or None if it can. No I/O."""
         return "it has no timed sweep"
 
+    def doubt_on_leak(self, level: float) -> str | None:
+        """What is wrong with reading a device that conducts at this bias, if anything. No I/O."""
+        return None
+
     def _run(self, work: BiasSweep | BiasStep, sink: MeterSink) -> None:
         """If interrupted, stop the instrument and still hand over what it has measured."""
         raise InstrumentError(f"{self.name} cannot sweep by itself.")

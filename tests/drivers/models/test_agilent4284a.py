@@ -7,7 +7,7 @@ import pytest
 from semibench.drivers.roles.capacitance_meter import CapacitanceMeter, MeterSetup
 from semibench.errors import InstrumentError, LimitError
 from semibench.status import OVERFLOW, SUSPECT
-from tests.meter_benches import RESISTOR, meter_bench
+from tests.meter_benches import RESISTOR, measure, meter_bench
 from tests.support import CLEAR, scripted
 
 NO_ERROR = (b"SYST:ERR?\n", b'+0,"No error"\n')
@@ -33,6 +33,7 @@ def turned_on(model="agilent4284a"):
     with script.expect(
         *lines("*CLS|BIAS:VOLT 0"),
         *lines("OUTP:HPOW 1" if model == "agilent4284a" else "BIAS:POL:AUTO 0|BIAS:RANG:AUTO 1"),
+        b"OUTP:DC:ISOL 0\n",
         NO_ERROR,
         *lines("FORM ASC|FUNC:IMP CPG|FUNC:DEV1:MODE OFF|FUNC:DEV2:MODE OFF"),
         *lines("TRIG:SOUR BUS|TRIG:DEL 0|INIT:CONT ON|AMPL:ALC 0|VOLT 0.03"),
@@ -131,3 +132,20 @@ def test_a_deviation_mode_left_on_the_panel_does_not_reach_the_readings(model):
         meter = bench.use("anode", CapacitanceMeter)
         bench.apply(anode=0)
         assert meter.measure().capacitance == pytest.approx(5e-12, rel=0.01, abs=0)
+
+
+@pytest.mark.parametrize(("model", "spot"), [("agilent4284a", 3), ("keysighte4980a", 201)])
+def test_a_spot_correction_left_on_the_panel_does_not_replace_a_new_one(tmp_path, model, spot):
+    bench = meter_bench(model, RESISTOR)
+    bench.scene.responders["meter"].receive(f"CORR:SPOT{spot}:FREQ 1E6;STAT 1;OPEN\n".encode())
+    bench.clock.sleep(100)
+    [curve] = measure(bench, tmp_path, bias=[0], correction="open")
+    assert curve["g"] == pytest.approx([1e-4], rel=0.01)
+
+
+@pytest.mark.parametrize(("bias", "isolated"), [(0.5, False), (-5, False), (-5, True)])
+def test_a_leak_under_bias_needs_the_isolation(tmp_path, bias, isolated):
+    bench = meter_bench("agilent4284a", RESISTOR, {"instruments.meter.dc_isolation": isolated})
+    [curve] = measure(bench, tmp_path, "cf", frequency=[1e3], bias=bias)
+    assert bench.scene.responders["meter"].settings["isolation"] == isolated
+    assert any("dc_isolation" in text for text in curve.warnings) == (bias < 0 and not isolated)

@@ -34,8 +34,8 @@ class _Point(NamedTuple):
 
 class Agilent4284a(LcrSettings):
     def power_on(self) -> None:
-        self._standards: dict[str, complex] = {}
-        """The admittance of each at 1 MHz; they outlast ``*RST``."""
+        self._standards: dict[tuple[str, int], complex] = {}
+        """The admittance of each at 1 MHz, by spot or 0; they outlast ``*RST``."""
         self._operations = 0
         super().power_on()
         self.settings["continuous"] = True
@@ -127,7 +127,8 @@ class Agilent4284a(LcrSettings):
         waits=True,
     )
     def _measure_standard(self, call: Call) -> None:
-        self.start(self._standard("open" if "OPEN" in call.pattern else "short"))
+        spot = call.suffix if "SPOT" in call.pattern else 0
+        self.start(self._standard("open" if "OPEN" in call.pattern else "short", spot))
 
     @command("MEMory:DIM")
     def _size_buffer(self, call: Call) -> None:
@@ -147,9 +148,9 @@ class Agilent4284a(LcrSettings):
         points = self._buffer + [_Point()] * (self._buffer_size - len(self._buffer))
         return self._data([field for point in points for field in (*point[:3], 0)])
 
-    def _standard(self, name: str) -> Iterator[float]:
+    def _standard(self, name: str, spot: int) -> Iterator[float]:
         yield _CORRECTION_TIME
-        self._standards[name] = admittance(self, _STANDARD_FREQUENCY)
+        self._standards[name, spot] = admittance(self, _STANDARD_FREQUENCY)
         self._operations |= _CORRECTED
 
     def _cycle(self, answers: bool = False) -> Iterator[float]:
@@ -161,6 +162,7 @@ class Agilent4284a(LcrSettings):
             last, self._next_step = self._next_step, (self._next_step + 1) % len(steps)
             steps = [steps[last]]
         points = []
+        yield self.settings["trigger_delay"]
         for step in steps:
             if step and name.startswith("bias"):
                 self.apply(name, step[name])
@@ -208,10 +210,13 @@ class Agilent4284a(LcrSettings):
         def scaled(quantity: complex) -> complex:
             return complex(quantity.real, quantity.imag * frequency / _STANDARD_FREQUENCY)
 
-        stray = self._standards.get("open", 0j) if self.settings["open"] else 0j
+        settings = self.settings
+        own = (n for _, n in self._standards if n and settings["spot", n])
+        spot = next((n for n in own if settings["spot_frequency", n] == frequency), 0)
+        stray = self._standards.get(("open", spot), 0j) if settings["open"] else 0j
         value -= scaled(stray)
-        short = self._standards.get("short", math.inf) - stray
-        if self.settings["short"] and short:
+        short = self._standards.get(("short", spot), math.inf) - stray
+        if settings["short"] and short:
             value /= (1 - value * scaled(1 / short)) or 1e-30
         return value
 

@@ -23,7 +23,8 @@ from semibench.sim_instruments.responders.scpi_values import (
 )
 
 _OUTPUT_RESISTANCE = 100.0
-_E4980A_ONLY = ("long", "bias_autorange", "auto_polarity")
+_E4980A_ONLY = ("long", "bias_autorange", "auto_polarity", "trigger_delay", "display")
+_PAGES = Choice("MEASurement", "LIST", "MSETup", "CSETup", "LSETup")
 _SPOTS_OF_A_4284A = 3
 
 
@@ -52,6 +53,11 @@ class LcrSettings(ScpiResponder):
         "bias_autorange": Setting("BIAS:RANGe:AUTO", Boolean(), True),
         "auto_polarity": Setting("BIAS:POLarity:AUTO", Boolean(), False),
         "high_power": Setting("OUTPut:HPOWer", Boolean(), False),
+        "isolation": Setting("OUTPut:DC:ISOLation[:STATe]", Boolean(), False),
+        "volts_monitor": Setting("FUNCtion:SMONitor:VAC[:STATe]", Boolean(), False),
+        "amps_monitor": Setting("FUNCtion:SMONitor:IAC[:STATe]", Boolean(), False),
+        "trigger_delay": Setting("TRIGger:TDEL", Real(0, 999, "S"), 0.0),
+        "display": Setting("DISPlay:ENABle", Boolean(), True),
         "trigger": Setting("TRIGger:SOURce", Choice("INTernal", "EXTernal", "BUS", "HOLD"), "INT"),
         "delay": Setting("TRIGger:DELay", Real(0, 999, "S"), 0.0),
         "continuous": Setting("INITiate:CONTinuous", Boolean(), False),
@@ -64,7 +70,7 @@ class LcrSettings(ScpiResponder):
         "spot_frequency": Setting("CORRection:SPOT#:FREQuency", Real(20, 2e6, "HZ"), 1e3),
         "cable": Setting("CORRection:LENGth", Integer(0, 4, "M"), 0),
         "comparator": Setting("COMParator[:STATe]", Boolean(), False),
-        "page": Setting("DISPlay:PAGE", Choice("MEASurement", "LIST", "MSETup", "LSETup"), "MEAS"),
+        "page": Setting("DISPlay:PAGE", _PAGES, "MEAS"),
         "list_mode": Setting("LIST:MODE", Choice("SEQuence", "STEPped"), "SEQ"),
     }
 
@@ -88,7 +94,7 @@ class LcrSettings(ScpiResponder):
             raise ScpiError(-113)
         if self.is_4284a and suffix > _SPOTS_OF_A_4284A:
             raise ScpiError(-114)
-        if name == "high_power" and settings[name] and not self.options.option_001:
+        if name in ("high_power", "isolation") and settings[name] and not self.options.option_001:
             raise ScpiError(-241)
         if isinstance(settings.get(name), int | float):
             settings[name] = self.accepted(name, settings[name])
