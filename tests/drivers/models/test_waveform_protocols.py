@@ -76,7 +76,7 @@ def test_a_33500b_with_one_channel_is_not_asked_for_a_second():
         unit.port("ch2").check_level(0)
 
 
-def test_the_pulse_card_is_told_of_the_load_before_any_level():
+def test_the_pulse_card_is_told_of_the_load_first_and_changes_range_at_zero():
     unit, script = scripted("keithley4200")
     unit.identify = lambda: ""
     unit.connect(lambda address: script)
@@ -84,12 +84,14 @@ def test_the_pulse_card_is_told_of_the_load_before_any_level():
     with script.expect(
         *lines("SS | RP PMU1-2,0 | US | PS2 | PD2,1E6 | PV2,0,0,5,0.1", "\r\n"),
         *(0, *lines("TS2,0 | PO2,1,0 | PG2,1,1", "\r\n"), 0),
-        *lines("PV2,0,0,20,0.1 | PT2,0.0004,0.0002,5E-05,5E-05", "\r\n"),
-        *(0, b"PV2,12,0,20,0.1\r\n", 0),
+        *(b"PV2,-8,-8,5,0.1\r\n", 0),
+        *lines("PV2,0,0,5,0.1 | PV2,0,0,20,0.1 | PV2,-8,-8,20,0.1", "\r\n"),
+        *(b"PT2,0.0004,0.0002,5E-05,5E-05\r\n", 0, b"PV2,12,-8,20,0.1\r\n", 0),
         *(*lines("PV2,0,0,20,0.1 | PO2,0,0 | PH2", "\r\n"), 0),
     ):
         channel.turn_on()
-        channel.play(Trapezoid(0, 12, 5e-5, 5e-5, 2e-4, 4e-4))
+        channel.set_level(-8)
+        channel.play(Trapezoid(-8, 12, 5e-5, 5e-5, 2e-4, 4e-4))
         channel.turn_off()
 
 

@@ -121,7 +121,7 @@ class PulseChannel(Pulser):
 
     def _set_level(self, level: float) -> None:
         if self._range_for(level) is _HIGH:
-            self._range = _HIGH
+            self._take_range(_HIGH)
         self._send_levels(level, level)
         self.instrument.raise_errors()
 
@@ -138,12 +138,20 @@ class PulseChannel(Pulser):
             )
         pulse, send = signal.upright, self.instrument.send
         times = ",".join(map(number, (pulse.period, pulse.width, pulse.rise, pulse.fall)))
-        self._range = self._range_for(*pulse.span)
+        self._take_range(self._range_for(*pulse.span))
         self._send_levels(self.level, self.level)
         send(f"PT{self.number},{times}")
         self.instrument.raise_errors()
         self._send_levels(*pulse.span)
         self.instrument.raise_errors()
+
+    def _take_range(self, wanted: _Range) -> None:
+        """At 0 V, since the manual warns that a new range makes the levels that are set invalid."""
+        if wanted is not self._range:
+            self.guard(min(self.level, 0.0), max(self.level, 0.0))
+            self._send_levels(0.0, 0.0)
+            self._range = wanted
+            self._send_levels(0.0, 0.0)
 
     def _send_levels(self, low: float, high: float) -> None:
         levels = f"{number(high / self.division)},{number(low / self.division)}"
