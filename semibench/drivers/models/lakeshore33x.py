@@ -112,6 +112,9 @@ class _Loop(Thermostat):
                 f"{highest:g} K."
             )
 
+    def ramp_time(self, start: float, stop: float) -> float:
+        return abs(stop - start) / (self.instrument.options.ramp_rate or math.inf)
+
     def regulate(self, kelvin: float) -> None:
         self.check(kelvin)
         unit, options = self.instrument, self.instrument.options

@@ -20,7 +20,7 @@ class SettlingOptions(Model):
     stable_for: Seconds = 60.0
     """How long it must stay that near."""
     timeout: PositiveSeconds = 3600.0
-    """How long to wait for that before the run stops."""
+    """How long it may take to get there, beyond any ramp, before the run stops."""
 
 
 class Thermostat(Port, ABC):
@@ -40,22 +40,27 @@ class Thermostat(Port, ABC):
     def temperature(self) -> float:
         """In K. Raises `InstrumentError` on a sensor or heater fault."""
 
+    def ramp_time(self, start: float, stop: float) -> float:
+        """How long the set point takes from one temperature to another. No I/O."""
+        return 0.0
+
     def settle(self, kelvin: float) -> float:
         """Go to a temperature, wait until it is stable, and return what the sensor then reads."""
         clock, options = self.instrument.clock, self.instrument.options
         self.instrument.repeatable(self.regulate, kelvin)
         began = outside_at = clock.now()
-        recent: deque[float] = deque(maxlen=5)
+        recent = deque([self.instrument.repeatable(self.temperature)], maxlen=5)
+        allowed = options.timeout + self.ramp_time(recent[0], kelvin)
         while True:
-            recent.append(self.instrument.repeatable(self.temperature))
             if abs(recent[-1] - kelvin) > options.tolerance:
                 outside_at = clock.now()
             elif clock.now() - outside_at >= options.stable_for:
                 return sum(recent) / len(recent)
-            if clock.now() - began > options.timeout:
+            if outside_at - began > allowed:
                 raise InstrumentError(
                     f"{self.instrument.label} did not settle at {kelvin:g} K within "
-                    f"{format_duration(options.timeout)}; it reads {recent[-1]:.2f} K. Check the "
+                    f"{format_duration(allowed)}; it reads {recent[-1]:.2f} K. Check the "
                     "heater range and the cooling, or give it a longer timeout."
                 )
             clock.sleep(_POLL_INTERVAL)
+            recent.append(self.instrument.repeatable(self.temperature))

@@ -90,8 +90,9 @@ def test_a_cryostat_on_a_serial_port():
         assert thermostat.settle(100) == pytest.approx(100, abs=0.05)
 
 
-def test_a_ramp_takes_its_time():
-    bench, thermostat = stage(resource="TCPIP::127.0.0.1::7777::SOCKET", ramp_rate="5 K/min")
+def test_a_ramp_and_a_soak_take_their_time_whatever_the_timeout():
+    keys = {"ramp_rate": "5 K/min", "timeout": "50 s"}
+    bench, thermostat = stage(resource="TCPIP::127.0.0.1::7777::SOCKET", **keys)
     with bench:
         thermostat.settle(330)
         assert 6 * 60 + 60 < bench.clock.now() < 6 * 60 + 150
