@@ -39,6 +39,10 @@ class Agilent33220a(FunctionGenerator):
     def _recall_more(self, call: Call) -> Any:
         return self.recall(call)
 
+    @command("[SOURce#]:APPLy:USER")
+    def _apply_drawing(self, call: Call) -> None:
+        self.apply(call)
+
     @command("[SOURce#]:DATA", "[SOURce#]:DATA:DAC")
     def _upload(self, call: Call) -> None:
         Choice("VOLATILE").parse(call.arguments[0] if call.arguments else "")

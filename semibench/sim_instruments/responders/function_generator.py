@@ -33,8 +33,11 @@ _MOST_POINTS = 65536
 _LONGEST_BURST = 200
 """Cycles; a longer burst that repeats is modelled as never pausing."""
 _RMS_PER_SWING = {"SIN": 8**-0.5, "RAMP": 12**-0.5, "TRI": 12**-0.5}
+_UNMODELLED = ("AM", "FM", "PM", "FSKey", "PWM", "SWEep")
+"""Scripts switch these off. Switching one on is refused, since it would have no effect."""
 
 COMMON_SETTINGS = {
+    **{mode: Setting(f"[SOURce#]:{mode}:STATe", Boolean(), False) for mode in _UNMODELLED},
     "on": Setting("OUTPut#[:STATe]", Boolean(), False),
     "load": Setting("OUTPut#:LOAD", Real(1, math.inf, "OHM"), 50.0),
     "polarity": Setting("OUTPut#:POLarity", Choice("NORMal", "INVerted"), "NORM"),
@@ -82,6 +85,8 @@ class FunctionGenerator(ScpiResponder):
             self.update(channel)
 
     def changed(self, name: str, suffix: int) -> None:
+        if name in _UNMODELLED and self.settings[name, suffix]:
+            raise ScpiError(-221)
         if name == "load" and 1e4 < self.settings[name, suffix] < 1e37:
             self.settings[name, suffix] = 1e4
             self.report(ScpiError(-222))
@@ -281,7 +286,7 @@ class FunctionGenerator(ScpiResponder):
         }[call.pattern.rpartition(":")[2]]
 
     @command(*(f"[SOURce#]:APPLy:{w}" for w in ("SINusoid", "SQUare", "RAMP", "PULSe", "DC")))
-    def _apply(self, call: Call) -> None:
+    def apply(self, call: Call) -> None:
         """It ends a burst, and turns the output on."""
         values = call.take(*[Text(bare=True)] * 3, optional=3)
         shape = self.shapes[call.suffix]
@@ -292,6 +297,12 @@ class FunctionGenerator(ScpiResponder):
             setter(Call((text if given else default,), call.suffixes, call.pattern))
         self.settings["on", call.suffix], self.settings["burst", call.suffix] = True, False
         self.update(call.suffix)
+
+    @command("[SOURce#]:APPLy?")
+    def _applied(self, call: Call) -> str:
+        shape = self.shapes[call.suffix]
+        numbers = [shape.frequency, self._amplitude(call), shape.offset * self._share(call)]
+        return f'"{shape.function} {self.text_of(numbers)}"'
 
     @command("TRIGger#")
     def _trigger_now(self, call: Call) -> None:

@@ -93,6 +93,10 @@ class Keysight33500b(FunctionGenerator):
         self.shapes[call.suffix].sample_rate = self.number(call, 1e-6, 250e6, "")
         self.update(call.suffix)
 
+    @command(f"{_ARBITRARY}:PTPeak")
+    def _set_peak_to_peak(self, call: Call) -> None:
+        self._set_amplitude(call)
+
     @command("[SOURce#]:PHASe:SYNChronize")
     def _synchronise(self, call: Call) -> None:
         for channel in self.shapes:

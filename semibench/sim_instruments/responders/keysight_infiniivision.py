@@ -43,6 +43,9 @@ _SETTINGS = {
     "level": Setting("TRIGger[:EDGE]:LEVel", Real(unit="V"), 0.0),
     "slope": Setting("TRIGger[:EDGE]:SLOPe", Choice("POSitive", "NEGative", "EITHer"), "POS"),
     "filter": Setting("TRIGger[:EDGE]:COUPling", Choice("AC", "DC", "LFReject"), "DC"),
+    "holdoff": Setting("TRIGger:HOLDoff", Real(4e-8, 10, "S"), 4e-8),
+    "noise_reject": Setting("TRIGger:NREJect", Boolean(), False),
+    "high_reject": Setting("TRIGger:HFReject", Boolean(), False),
     "mode": Setting("ACQuire:TYPE", Choice("NORMal", "PEAK", "AVERage", "HRESolution"), "NORM"),
     "averages": Setting("ACQuire:COUNt", Integer(2, 65536), 8),
     "complete": Setting("ACQuire:COMPlete", Integer(100, 100), 100),
@@ -109,7 +112,7 @@ class KeysightInfiniiVision(ScopeResponder):
         scale = str(call.one(Real(unit="V")) / 8)
         self._store(Call((scale,), call.suffixes, call.pattern), "scale")
 
-    @command("TIMebase:RANGe")
+    @command("TIMebase[:MAIN]:RANGe")
     def _set_time_range(self, call: Call) -> None:
         self.settings["time_scale"] = call.one(Real(2e-8, 500, "S")) / 10
 
@@ -117,7 +120,7 @@ class KeysightInfiniiVision(ScopeResponder):
     def _range(self, call: Call) -> float:
         return float(8 * self.settings["scale", call.suffix])
 
-    @command("TIMebase:RANGe?")
+    @command("TIMebase[:MAIN]:RANGe?")
     def _time_range(self, call: Call) -> float:
         return float(10 * self.settings["time_scale"])
 
@@ -198,6 +201,15 @@ class KeysightInfiniiVision(ScopeResponder):
     @command(*(f"WAVeform:{field}?" for field in _FIELDS))
     def _field(self, call: Call) -> Any:
         return self._preamble(call)[4 + _FIELDS.index(call.pattern[9:-1])]
+
+    @command("WAVeform:TYPE?", "WAVeform:COUNt?")
+    def _kind(self, call: Call) -> Any:
+        return self.settings["mode"] if "TYPE" in call.pattern else self._record().averages
+
+    @command("ACQuire:POINts?", "ACQuire:SRATe?")
+    def _sampling(self, call: Call) -> float:
+        points = self.record_length()
+        return points if "POIN" in call.pattern else points / self._time_range(call)
 
     @command("WAVeform:DATA?")
     def _data(self, call: Call) -> bytes:

@@ -49,7 +49,9 @@ _SETTINGS = {
     "level": Setting("TRIGger:MAIn:LEVel", Real(), 0.0),
     "input": Setting("TRIGger:MAIn:EDGE:SOUrce", _choice(*_CHANNELS, "EXT", "LINE"), "CH1"),
     "slope": Setting("TRIGger:MAIn:EDGE:SLOpe", _choice("RISe", "FALL"), "RIS"),
-    "filter": Setting("TRIGger:MAIn:EDGE:COUPling", _choice("AC", "DC", "NOISErej"), "DC"),
+    "filter": Setting(
+        "TRIGger:MAIn:EDGE:COUPling", _choice("AC", "DC", "HFRej", "LFRej", "NOISErej"), "DC"
+    ),
     "holdoff": Setting("TRIGger:MAIn:HOLDOff:VALue", Real(), 5e-7),
     "mode": Setting("ACQuire:MODe", _choice("SAMple", "PEAKdetect", "AVErage"), "SAM"),
     "averages": Setting("ACQuire:NUMAVg", Integer(), 16),
@@ -187,6 +189,10 @@ class TektronixTds(ScopeResponder):
     @command("HORizontal:RECOrdlength?")
     def _record_length(self, call: Call) -> int:
         return _POINTS
+
+    @command("LOCk", "UNLock")
+    def _front_panel(self, call: Call) -> None:
+        call.one(_choice("ALL", "NONe"))
 
     @command("SELect?")
     def _selected(self, call: Call) -> str:

@@ -42,6 +42,7 @@ def test_the_declared_load_only_rescales_the_numbers(model):
         (GENERATORS[1], "FUNC:PULS:TRAN:LEAD 50e-6", "FUNC:PULS:TRAN:LEAD?", 1e-6, -222),
         (GENERATORS[1], "FUNC PULS;FREQ 1e5", "FUNC:PULS:WIDT?", 1e-5 - 16e-9, -221),
         (GENERATORS[0], "VOLT:HIGH -1", "VOLT:LOW?", -1.01, -221),
+        (GENERATORS[1], "SOUR2:AM:STAT ON", "SOUR2:AM:STAT?", 0, -221),
         (GENERATORS[0], "VOLT 12", "VOLT?", 10, -222),
         (GENERATORS[0], "SOUR2:FREQ 5", "FREQ?", 1e3, -114),
         (GENERATORS[0], "DATA:DAC VOLATILE, 0, 8192", "FREQ?", 1e3, -222),
@@ -53,6 +54,21 @@ def test_a_generator_adjusts_and_complains(model, command, query, value, code):
         unit.write(command)
         assert float(ask(unit, query)) == pytest.approx(value)
         assert int(ask(unit, "SYST:ERR?").split(",")[0]) == code
+
+
+@pytest.mark.parametrize(
+    ("name", "model", "message", "reply"),
+    [
+        ("gen", GENERATORS[0], "SWE:STAT OFF;:APPL:USER 5,2,-1;:APPL?", '"USER +5.0'),
+        ("gen", GENERATORS[1], "SOUR2:FM:STAT 0;:FUNC:ARB:PTP 4;:VOLT?", "+4.0"),
+        ("scope", "keysightinfiniivision", ":TRIG:NREJ 1;:TIM:MAIN:RANG 1;:ACQ:SRAT?", "+2.0"),
+        ("scope", "keysightinfiniivision", ":ACQ:TYPE AVER;:DIG;:WAV:TYPE?;COUN?", "AVER;+8"),
+        ("scope", "tektronixtds", "HEAD 0;:UNL ALL;:TRIG:MAI:EDGE:COUP HFR;COUP?", "HFREJ"),
+    ],
+)
+def test_what_other_scripts_send_is_taken(name, model, message, reply):
+    with opened(name, model) as (unit, _):
+        assert ask(unit, message).startswith(reply)
 
 
 def test_the_pulse_card_doubles_a_level_unless_told_of_the_load():
