@@ -188,6 +188,12 @@ def oxide_capacitance(draft: Draft, sweep: Sweep, depletion: Depletion) -> tuple
         cox, error = _extrapolate(top, depletion.ideal(cox, vfb))
         if not 0.9 * highest < cox < 1.6 * highest:
             raise Undetermined(NO_ACCUMULATION)
+    if np.ptp(top.c) == 0 and sharp_corner(sweep, depletion, cox) is None:
+        draft.warn(
+            "all readings in accumulation are equal, as when the meter's range overflows; cox is "
+            "then only a lower limit",
+            *("cox", "thickness", "vfb", "vt"),
+        )
     if cox > 1.06 * highest:
         draft.warn(
             f"the sweep never reaches full accumulation: the capacitance does not level off, and "

@@ -67,6 +67,11 @@ def compare_with_ideal(
         ideal = _with_plateau(draft, plateau, depletion, substrate, cox, ideal)
     except Undetermined as reason:
         draft.leave(str(reason), "doping_cmin", "dit")
+        draft.warn(
+            "without a plateau in inversion nothing shows whether traps raise the slope's doping, "
+            "and move vfb and vt with it",
+            *("doping", "vfb", "vt", "oxide_charge"),
+        )
     # Traps only raise the slope's doping. Where Cmin gives more, inversion has set in early.
     ideal = min(ideal, by_slope, key=lambda each: each.doping)
     _set_threshold(draft, sweep, depletion, substrate, ideal, vfb[1])
@@ -183,6 +188,12 @@ def _set_traps(
         draft.leave(f"it is below {limit:.1e} /cm²/eV, the least that this curve resolves", "dit")
     else:
         draft.leave("the curve is steeper than the ideal one, which traps cannot cause", "dit")
+        cause = "a series resistance (give g and f) or " if points.dissipation is None else ""
+        draft.warn(
+            f"Cmin is too high for the slope: either {cause}an overflowed range has lowered cox, "
+            "or the doping rises with depth, or inversion sets in early",
+            *("cox", "thickness", "doping_cmin", "vfb", "vt", "oxide_charge"),
+        )
     series = (
         Series(points.sign * psi, points.sign * excess, "device"),
         Series(points.sign * psi, points.sign * np.polyval(line.values, psi), "traps", "fit"),

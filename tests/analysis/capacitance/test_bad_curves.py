@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from semibench.analysis.capacitance import grading, mos, mott_schottky, pairwise, profile, recovery
-from tests.analysis.capacitance.curves import AREA, BIAS, OMEGA, exact, noisy
+from tests.analysis.capacitance.curves import AREA, BIAS, OMEGA, exact, noisy, says
 
 METHODS = [mos, mott_schottky, pairwise, profile, grading, recovery]
 NOISE = np.random.default_rng(1).normal(size=len(BIAS))
@@ -48,3 +48,23 @@ def test_any_piece_of_a_spoilt_curve_gives_numbers_or_reasons(method, rows, nois
     result = run(method, BIAS[rows], c[rows], g=loss * OMEGA * c[rows], frequency=1e6)
     for parameter in result.parameters.values():
         assert parameter.warnings if parameter.value is None else np.isfinite(parameter.value)
+
+
+def test_an_unflagged_overflow_puts_cox_in_doubt():
+    result = mos(BIAS, np.minimum(noisy(exact()), 1.9999e-10), area=AREA)
+    assert any("range overflows" in text for text in result["cox"].warnings)
+
+
+def test_a_series_resistance_without_a_conductance_puts_the_thickness_in_doubt():
+    c = exact() / (1 + (OMEGA * 200 * exact()) ** 2)
+    thickness = mos(BIAS, noisy(c), area=AREA)["thickness"]
+    assert thickness.value > 15e-9
+    assert any("series resistance" in text for text in thickness.warnings)
+
+
+def test_a_doping_that_no_plateau_checks_is_in_doubt():
+    rows = BIAS < 0.7
+    doping = mos(BIAS[rows], noisy(exact(dit=1e16))[rows], area=AREA)["doping"]
+    assert doping.value > 1.2 * 2.15e23
+    assert any("traps" in text for text in doping.warnings)
+    assert not says(mos(BIAS, noisy(exact()), area=AREA), "traps")
