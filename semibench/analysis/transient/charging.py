@@ -27,6 +27,7 @@ from semibench.units import format_quantity
 
 NO_STEP = "the capacitance has no step"
 _UNITS = {"c_on": "F", "c_off": "F", "c_channel": "F", "charge": "C"}
+_COARSE = 20
 _ASYMMETRY = 0.08
 """How far an edge may stray from the mean of both, as a share of the step, and be quasi-static."""
 
@@ -118,6 +119,13 @@ def _curve(
     rough = branches_of(trace, trace.current)
     if len(rough.currents) == 1:
         _check_single_edge(draft, vd)
+    if (samples := max(len(edge.t) for edge in resolved_edges(trace))) < _COARSE:
+        draft.warn(
+            f"an edge spans only about {samples} samples, which blurs the step into the plateaus; "
+            "sample faster",
+            *_UNITS,
+            "vt",
+        )
     offset = resting_current(trace, trace.current, on)
     lag, lag_error = amplifier_lag(trace, rough, on, offset, bandwidth)
     if abs(lag) > 0.03 * min(edge.duration for edge in resolved_edges(trace)):

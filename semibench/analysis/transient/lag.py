@@ -10,6 +10,8 @@ from semibench.analysis.transient.transit import Known
 
 _USUAL_OFF_SHARE = 0.15
 _BANDWIDTH_TOLERANCE = 0.2
+_UNSEEN_LAG = 0.005
+"""The share of an edge that is allowed for where a lag is neither measured nor stated."""
 
 
 def amplifier_lag(
@@ -18,13 +20,15 @@ def amplifier_lag(
     """As measured, unless that agrees with the amplifier's bandwidth, or with no lag at all."""
     expected = 1 / (2 * np.pi * bandwidth) if bandwidth else 0.0
     stated = Known(expected, _BANDWIDTH_TOLERANCE * expected)
+    shortest = min(edge.duration for edge in resolved_edges(trace))
+    unmeasured = stated if bandwidth else Known(0.0, _UNSEEN_LAG * shortest)
     if offset is None:
-        return stated
+        return unmeasured
     share = min(_off_share(both, on, offset), 0.4)
     edges = [edge for edge in resolved_edges(trace) if edge.direction == on]
     lags = [lag for edge in edges if (lag := _lag_on(trace, edge, offset, share))]
     if not lags:
-        return stated
+        return unmeasured
     measured = Known(*np.mean(lags, axis=0))
     if abs(measured.value - expected) > 2 * measured.stderr:
         return measured

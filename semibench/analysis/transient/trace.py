@@ -107,7 +107,10 @@ def _flat_extremes(current: Array) -> NDArray[np.bool_]:
     clipped = np.zeros(len(current), bool)
     inner = (current > current.min()) & (current < current.max())
     turns = np.diff(np.sign(np.diff(current[inner]))) != 0
-    if inner.sum() < FEWEST_POINTS or turns.mean() < 0.25 or not white_noise(current[inner]):
+    if inner.sum() < FEWEST_POINTS or turns.mean() < 0.25:
+        return clipped
+    # A computed trace flutters in its last digit, and rests on its extremes by nature.
+    if white_noise(current[inner]) < 1e-5 * np.ptp(current):
         return clipped
     starts = np.flatnonzero(np.r_[True, np.diff(current) != 0])
     lengths = np.diff(np.r_[starts, len(current)])

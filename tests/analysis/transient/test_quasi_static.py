@@ -159,3 +159,22 @@ def test_the_error_of_the_threshold_holds_the_interval_between_samples():
     t, vg, slope = trapezoid(points=201)
     vt = quasi_static(t, vg, np.where(vg > 1.8, 1.5e-12, 1e-12) * slope, vd=0)["vt"]
     assert abs(vt.value - 1.8) < 2 * vt.stderr < 0.3
+
+
+def test_a_lag_that_the_record_starts_too_late_to_show_counts_as_error():
+    t, vg, current = lagging(formula_ramp(conductance=1e-7), 0.3e-6)
+    result = quasi_static(*(column[t >= 25e-6] for column in (t, vg, current)), vd=0.1)
+    found = result["c_channel"]
+    assert 0.01e-12 < abs(found.value - 0.05e-12) < 2 * found.stderr
+    assert found.warnings
+
+
+def test_coarse_edges_get_a_warning():
+    assert says(quasi_static(*formula_ramp(points=101), vd=0), "sample faster")
+
+
+def test_a_computed_trace_that_flutters_in_its_last_digit_is_not_clipped():
+    t, vg, current = formula_ramp()
+    inner = (current > 0.99 * current.min()) & (current < 0.99 * current.max())
+    current = np.round(current, 13) + inner * 1e-16 * (-1) ** np.arange(len(t))
+    assert not says(quasi_static(t, vg, current, vd=0), "clipped")
