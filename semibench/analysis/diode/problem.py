@@ -106,5 +106,10 @@ class Solution:
         return self.misfit > 1e-6 and correlation(residuals) > least
 
     @property
+    def misshapen(self) -> bool:
+        """Systematic, and by enough to tell: no meter is true to 0.01 % over many decades."""
+        return self.systematic and (self.problem.curve.lit or self.misfit > 1e-4)
+
+    @property
     def poor(self) -> bool:
         return self.systematic or self.misfit > 0.02

@@ -97,7 +97,7 @@ def read(draft: Draft, forward: Forward, estimator: Estimator) -> dict[str, tupl
     known = {"scale": 1 / fitted[RATE], "rs": fitted[SERIES], "log_i0": fitted[AMPLITUDE]}
     ideal = estimator(forward.points(forward.model())).values
     drifts = _borrowed(forward) if estimator is norde_minimum else _drifts(points, estimator)
-    if forward.single.systematic and estimator is not standard_line:
+    if forward.single.misshapen and estimator is not standard_line:
         draft.warn("the curve is not one exponential with a constant Rs, as the method assumes")
     found = {}
     for key, (value, error) in reading.values.items():

@@ -110,7 +110,7 @@ def _summit(curve: Curve, more: int) -> tuple[Fit, float, float]:
     """The polynomial of the power, the voltage that it counts from, and where it is largest."""
     power = -curve.v * curve.i
     top = int(np.argmax(power))
-    if top < 2 or top > len(power) - 3:
+    if not 0 < top < len(power) - 1:
         raise Undetermined("the sweep does not pass the point of maximum power")
     near = _nearest(np.abs(curve.v - curve.v[top]), 0.1 * curve.v[top], 7 + more)
     x = curve.v[near] - curve.v[top]

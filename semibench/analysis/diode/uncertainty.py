@@ -60,7 +60,7 @@ def judge(draft: Draft, solution: Solution) -> None:
             f"the model does not fit: it misses by {size} (rms), as it would with {cause}"
         )
     require_rectifying(solution)
-    if solution.systematic:
+    if solution.misshapen:
         draft.warn(
             f"the model does not fit to within the noise: it misses by {size} (rms) in a "
             "systematic way, so its values depend on the window"

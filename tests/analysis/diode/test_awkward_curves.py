@@ -80,3 +80,21 @@ def test_a_cell_in_dim_light_has_figures_if_the_light_is_stated(tmp_path):
     result = semibench.extract(path, settings={"irradiance": 1}).one("figures")
     assert result["voc"].value == pytest.approx(0.5357, abs=3e-3)
     assert result["pmax"].value == pytest.approx(4.026e-7, rel=5e-3)
+
+
+def test_a_miss_that_no_meter_could_show_gets_no_warning():
+    v = np.linspace(0, 1, 101)
+
+    def warned(ripple):
+        result = sem(v, DARK.current(v) * (1 + ripple * np.sin(20 * v)), temperature=300)
+        return any("does not fit" in text for text in result.warnings)
+
+    assert [warned(1e-5), warned(1e-3)] == [False, True]
+
+
+def test_a_maximum_at_the_last_point_but_one_is_found():
+    cell = Diode(i0r=1e-12, n=1, rs=0.05, rsh=1e4, iph=0.03)
+    v, fine = np.linspace(0, 0.62, 11), np.linspace(0, 0.62, 2001)
+    assert np.argmin(v * cell.current(v)) == len(v) - 2
+    pmax = figures(v, cell.current(v))["pmax"]
+    assert abs(pmax.value + (fine * cell.current(fine)).min()) < 2 * pmax.stderr
