@@ -96,7 +96,8 @@ def _untangled(measurement: Measurement, swept: str, stepped: list[str]) -> Meas
     """Bring together the rows of curves that were measured turn about, a point at a time."""
     for name in stepped:
         values = filled(measurement[name])
-        changes = np.count_nonzero(np.abs(np.diff(values)) > 0.02 * np.ptp(values))
+        spaced = np.log(values) if name == "f" and values.min() > 0 else values
+        changes = np.count_nonzero(np.abs(np.diff(spaced)) > 0.02 * np.ptp(spaced))
         if changes < 0.45 * len(values) or np.ptp(values) <= _scatter(
             values, measurement.units[name]
         ):

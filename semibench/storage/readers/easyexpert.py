@@ -125,7 +125,9 @@ def _apply(record: _Record, table: Table, settings: Settings) -> None:
         return
     for key, names in _BIASES.items():
         if (value := record.number(*names)) is not None:
-            table.conditions[key] = value
+            # An application test forces the negative of each voltage on a p-channel device.
+            is_negated = key != "f" and record.number("Polarity") == -1
+            table.conditions[key] = 0.0 - value if is_negated else value
     for column in table.columns:
         quantity = meaning_of(column.header).quantity or ""
         if quantity.startswith("i"):

@@ -55,7 +55,7 @@ def _is_settings(sheet: Sheet) -> bool:
 def _read(source: Source, settings: Settings) -> list[Table]:
     if not source.sheets:
         found = tables_in_text(source.text, source.name, settings.decimal)
-        return [_without_meter_status(table) for table in found]
+        return [_tidied(table) for table in found]
     tests = [t for sheet in source.sheets.values() if _is_settings(sheet) for t in _tests(sheet)]
     sheets = {
         name: sheet
@@ -70,7 +70,7 @@ def _read(source: Source, settings: Settings) -> list[Table]:
                 _apply(test, table)
             else:
                 table.warnings.append(f"The Settings sheet does not describe the sheet '{name}'.")
-            tables.append(_without_meter_status(table))
+            tables.append(_tidied(table))
     return tables
 
 
@@ -80,7 +80,7 @@ def _tests(sheet: Sheet) -> list[_Test]:
     rows = [[cell_text(cell) for cell in row] for row in sheet]
     for above, row, below in zip([[""], *rows], rows, [*rows[1:], [""]], strict=False):
         ruled = "===" in above[0] and "===" in below[0]
-        if (ruled or _TITLE.fullmatch(row[0])) and not any(row[1:]):
+        if (ruled or _TITLE.fullmatch(row[0])) and set(row[1:]) <= {"", "Latest Run"}:
             tests.append(_Test(row[0]))
         elif row[0] == "Test Name" and "Test Name" in tests[-1].rows:
             tests.append(_Test(rows={row[0]: row[1:]}))
@@ -162,9 +162,16 @@ def _sweep(start: float, stop: float | None, step: float, points: int) -> Array 
     return np.concatenate([out, out[::-1]])[:points]
 
 
-def _without_meter_status(table: Table) -> Table:
-    """The capacitance unit's status word is hexadecimal text, and no reading."""
+def _tidied(table: Table) -> Table:
+    """Formulas, whose names are in capitals, stand in for no reading. Nor does a status word."""
     table.columns = [c for c in table.columns if not re.match(r"CVU\dS", c.header)]
+    measured = [column for column in table.columns if _HEADER.match(column.header)]
+    taken = {meaning_of(column.header).quantity for column in measured}
+    for column in table.columns if measured else ():
+        if column.quantity is None and re.fullmatch(r"[A-Z\d]+(?:\(\d+\))?", column.header):
+            is_result = np.count_nonzero(np.isfinite(column.values)) == 1 < len(table)
+            if is_result or meaning_of(column.header).quantity in taken:
+                column.quantity = ""
     return table
 
 

@@ -81,9 +81,11 @@ def _describe_x(header: _Header, column: Column, at: int) -> None:
     if np.isnan(column.values).all():
         column.values = start + step * np.arange(len(column.values))
     dimension = _cell(header, "X_Dimension", at) or "Time"
-    # LabVIEW calls every X a time, even the mere count of an array.
-    counts = np.array_equal(column.values, np.arange(len(column.values)))
-    column.quantity = "" if counts else {"Time": "t", "Frequency": "f"}.get(dimension, "")
+    # LabVIEW calls every X a time, even the mere count of an array, or a swept voltage.
+    x = column.values
+    counts = np.array_equal(x, np.arange(len(x)))
+    sweeps = x.min() <= -0.1 or 4 * np.count_nonzero(np.diff(x) < 0) > len(x)
+    column.quantity = {"Time": "" if counts or sweeps else "t", "Frequency": "f"}.get(dimension, "")
 
 
 def _joined(tables: list[Table]) -> list[Table]:

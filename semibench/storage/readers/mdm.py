@@ -187,15 +187,17 @@ def _describe_device(header: _Header, table: Table) -> None:
     width, length = header.number("MAIN.W", "W") or 0, header.number("MAIN.L", "L") or 0
     if junction := re.match(r"~(?:c|di)_b([ds])_", setup):
         # Width and length are dummies on a junction structure.
-        sizes = {"area": copies * (header.number(f"MAIN.A{junction[1].upper()}") or 0)}
+        sizes = {"area": header.number(f"MAIN.A{junction[1].upper()}") or 0}
     elif any(column.quantity == "c" for column in table.columns):
-        sizes = {"area": copies * width * length}
+        sizes = {"area": width * length}
     else:
-        sizes = {"width": copies * width, "length": length}
+        sizes = {"width": width, "length": length}
         polarity = {1.0: "n", -1.0: "p"}.get(header.number("TYPE") or 0)
         table.device |= {"polarity": polarity} if polarity else {}
-    # The header is in metres; a size near one was written in something else.
-    table.device |= {key: float(f"{size:.12g}") for key, size in sizes.items() if 0 < size < 0.01}
+    for key, size in sizes.items():
+        # The header is in metres; a size near one was written in something else.
+        if 0 < size < (0.1 if key == "width" else 0.01):
+            table.device[key] = float(f"{size * (1 if key == 'length' else copies):.12g}")
 
 
 def _number(text: str) -> float | None:

@@ -80,9 +80,12 @@ def _starts_block(rows: Rows, index: int) -> int | None:
     row = rows[index]
     if not row.numbers or _is_summary(row):
         return None
+    below = rows[index + 1] if index + 1 < len(rows) else None
+    # A row of "300 K", "350 K" with gaps says how each group of columns was measured.
+    if below and not below.units and 1 < len(row.units) == row.numbers < len(below.values):
+        return None
     if not row.texts and row.has_number(0):
         return 0
-    below = rows[index + 1] if index + 1 < len(rows) else None
     is_like_next = False
     if below and below.numbers > 1:
         if _steadiest_column(rows, index + 1) in row.texts:

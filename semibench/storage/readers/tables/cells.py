@@ -59,7 +59,7 @@ class CellReader:
             power = int(match["power"] or 0) + _POWERS[prefix]
             unit = "m" if match["length"] else match["unit"] or ""
             return float(f"{match['sign']}{digits}e{power}"), unit
-        if _BLANK.fullmatch(cell):
+        if _BLANK.fullmatch(cell) and cell != "nA":
             return math.nan, ""
         if _OVERFLOW.fullmatch(cell):
             return -math.inf if cell.startswith("-") else math.inf, ""
@@ -106,7 +106,7 @@ def _match(cell: str) -> re.Match[str] | None:
         return match
     # A superscript exponent must keep its mark when it is made plain: 10³ is not 103.
     cell = re.sub("(?<=10)(?=[⁻⁺⁰¹²³⁴-⁹])", "^", cell)
-    cell = plain_text(cell).replace("–", "-").removeprefix("=").strip("'\"")
+    cell = plain_text(cell).replace("–", "-").removeprefix("=").strip("'\"[]")
     cell = _NORMAL_READING.sub("", _ACCOUNTING.sub(r"-\1\2", cell))
     return _NUMBER.fullmatch(_SPACED_THOUSANDS.sub("", cell))
 

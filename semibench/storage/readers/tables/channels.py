@@ -66,6 +66,13 @@ def assign_terminals(table: Table, channels: list[Channel], settings: Settings) 
     if named or any(current.from_settings for current in _currents(channels)):
         return
     terminals = _given_terminals(channels, settings)
+    other = channels[channels[0] is sweep] if len(channels) == 2 else sweep
+    if other.current and other.voltage and not (terminals or sweep.current or other.is_biased):
+        # Of two terminals, the grounded one was read, where the current flows the other way.
+        other.current.header = f"-{other.current.header}"
+        other.current.values = 0.0 - other.current.values
+        sweep.voltage.quantity, other.current.quantity = "v", "i"
+        return
     guessed = {} if len(terminals) > 1 else _likely_terminals(sweep, channels)
     if any(guessed.get(letter) is not channel for letter, channel in terminals.items()):
         guessed = {}

@@ -1,5 +1,7 @@
 """Tell the kind of a measurement from its columns, and from which of them is swept."""
 
+import re
+
 import numpy as np
 
 from semibench.storage.kinds import KINDS
@@ -38,6 +40,7 @@ _SHORTEST_STRESS = 1.0
 
 def classify(sketch: Sketch, stated: str | None) -> None:
     """Set the kind and give the columns that kind's names, or else record the problem."""
+    _source_as_instrument(sketch)
     kind = stated or _infer(sketch)
     if kind is None:
         return
@@ -53,6 +56,14 @@ def classify(sketch: Sketch, stated: str | None) -> None:
     sketch.kind = kind
     if kind in {"diode", "solar"} and not is_programmed(sketch.columns["v"]):
         sketch.swept = "i" if is_programmed(sketch.columns["i"]) else None
+
+
+def _source_as_instrument(sketch: Sketch) -> None:
+    """With no other terminal in sight, ``Source Voltage`` is what a source meter put out."""
+    if not {"vg", "vd", "vb", "ig", "id", "ib"} & {*sketch.columns, *sketch.conditions}:
+        for name in ("vs", "is"):
+            if "source" in sketch.words.get(name, ""):
+                sketch.rename(name, name[0])
 
 
 def _has(sketch: Sketch, kind: str, name: str) -> bool:
@@ -71,7 +82,18 @@ def _fit_names(sketch: Sketch, kind: str) -> None:
     for name in (swept, signal):
         rivals = [other for other in _STAND_INS.get(name, ()) if other in sketch]
         if name not in sketch and rivals:
-            sketch.rename(max(rivals, key=lambda r: moves(sketch.columns[r]) * (r[0] == "v")), name)
+            counts = [moves(sketch.columns[rival]) * (rival[0] == "v") for rival in rivals]
+            moving = (
+                r for r, count in zip(rivals, counts, strict=True) if 2 * count >= max(counts)
+            )
+            sketch.rename(next(moving), name)
+    if kind == "mos-cv" and re.search("sub|bulk|body", sketch.words.get("v", "")):
+        sketch.columns["v"] = 0.0 - sketch.columns["v"]
+        sketch.warnings.append(
+            f"The substrate was swept ({sketch.origins['v']}), so its voltage was negated to give "
+            "the gate's. To take it as written, use --set column.v=HEADER."
+        )
+        sketch.origins["v"] += ", negated"
     if kind in {"transfer", "transient"} and "v" in sketch:
         sketch.rename("v", "vd" if "vg" in sketch else "vg")
     if signal == "id" and "id" not in sketch and "is" in sketch and "dvt" not in sketch:
@@ -98,6 +120,16 @@ def _swept(sketch: Sketch) -> str | None:
         levels = {name: len(np.unique(sketch.columns[name])) for name in moving}
         few = min(_MOST_STEPS, max(levels.values()) / 3)
         counts = {name: counts[name] for name in moving if levels[name] > few}
+        # A base whose current is forced follows the collector's sweep a little.
+        if "vb" in counts and "vs" in counts and not is_programmed(sketch.columns["vb"]):
+            counts["vb"] *= not is_programmed(sketch.columns["vs"])
+        # A C-V sweep may go through its list of frequencies at each bias.
+        if (
+            "c" in sketch
+            and "f" in counts
+            and max(counts.get(v, 0) for v in _VOLTAGES) > levels["f"]
+        ):
+            del counts["f"]
     most = max(counts.values(), default=0)
     # Of two voltages that move together, the gate's leads.
     order = ("vg", "v", "vd", "vb", "vs", "f")
@@ -208,7 +240,9 @@ def _of_bipolar(sketch: Sketch, swept: str) -> str | None:
 
 def _is_diode(sketch: Sketch) -> bool:
     """Vd and Id are a diode's names too. An output curve has half its current by half its bias."""
-    if set(sketch.columns) - {"t", "temperature"} != {"vd", "id"} or "vg" in sketch.conditions:
+    # A Vs that moves is the supply behind a resistor.
+    aside = {"t", "temperature", "vs" if "vs" in sketch and moves(sketch.columns["vs"]) else ""}
+    if set(sketch.columns) - aside != {"vd", "id"} or "vg" in sketch.conditions:
         return False
     if sketch.words["vd"] != "vd" or sketch.device.get("kind") in {"tft", "mosfet"}:
         return False
@@ -220,7 +254,8 @@ def _is_diode(sketch: Sketch) -> bool:
 
 def _of_sweep(sketch: Sketch, swept: str) -> str | None:
     names = set(sketch.columns)
-    if sketch.words.get("is") in BIPOLAR_NAMES:
+    # Beside an anode's current, Ic is the cathode's.
+    if sketch.words.get("is") in BIPOLAR_NAMES and "i" not in names:
         return "collector" if swept == "vs" else "gummel"
     if kind := _of_bipolar(sketch, swept):
         return kind

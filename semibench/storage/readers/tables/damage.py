@@ -26,7 +26,8 @@ def ragged_rows(rows: Rows, block: Block, names: list[str]) -> list[str]:
     if len(set(block.widths.values())) < 2:
         return []
     counts = Counter(block.widths.values())
-    counts[block.widths[0]] += len(block.rows) - len(block.widths)
+    in_bulk = next(width for row, width in block.widths.items() if row + 1 not in block.widths)
+    counts[in_bulk] += len(block.rows) - len(block.widths)
     usual = counts.most_common(1)[0][0]
     named = max((column + 1 for column, name in enumerate(names) if name), default=0)
     edge = max(usual, named)

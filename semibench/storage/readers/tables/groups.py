@@ -152,12 +152,19 @@ def _with_family_columns(table: Table, named: list[Named]) -> list[Named]:
     """Beside ``Vd``, columns headed ``Vg = 1 V`` or ``Id (1 V)`` hold a drain current each."""
     other = {"vg": "vd", "vd": "vg"}.get(named[0].meaning.quantity or "")
     for at, (column, meaning, chosen) in enumerate(named):
-        if not (other and meaning.conditions):
+        if not meaning.conditions:
             continue
         rest = split_unit(split_conditions(column.header)[0])[0].strip()
-        if not (rest or chosen or meaning.quantity):
+        is_bare = not (rest or chosen or meaning.quantity)
+        if is_bare and "f" in dict(meaning.conditions):
+            meaning = meaning._replace(quantity="c")
+            table.warnings.append(
+                "The columns headed by a frequency were taken as capacitances. To confirm this, "
+                "head them as 'C (1 kHz)'."
+            )
+        elif is_bare and other:
             meaning = meaning._replace(quantity="id")
-        if meaning.quantity in {"id", "i"} and SOME_BIAS in dict(meaning.conditions):
+        if other and meaning.quantity in {"id", "i"} and SOME_BIAS in dict(meaning.conditions):
             pairs = ((other if key == SOME_BIAS else key, text) for key, text in meaning.conditions)
             meaning = meaning._replace(conditions=tuple(pairs))
             table.warnings.append(

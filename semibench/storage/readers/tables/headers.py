@@ -10,8 +10,9 @@ from semibench.storage.readers.tables.blocks import Block
 from semibench.storage.readers.tables.cells import looks_numeric
 from semibench.storage.readers.tables.dialect import WHITESPACE, split_cells
 from semibench.storage.readers.tables.names import LONGEST_NAME, meaning_of, split_conditions
-from semibench.storage.readers.tables.quantities import base_of
+from semibench.storage.readers.tables.quantities import QUANTITY_UNITS, base_of
 from semibench.storage.readers.tables.rows import Rows, cell_text
+from semibench.storage.readers.tables.shapes import is_programmed
 
 _REACH = 8
 _COMMENT_MARK = re.compile(r'^(\s*"?)(?:#+|%+|//|!) ?')
@@ -43,7 +44,12 @@ def find_header(rows: Rows, block: Block) -> Header | None:
     if family := _as_biases(across, steps):
         return Header([along, *family[1:]], [""] * width, [last])
     known = {index: _known(cells) for index, cells in candidates.items()}
-    unit_rows = [index for index in candidates if _is_unit_row(candidates[index], filled)]
+    unit_rows = [
+        index
+        for index, cells in candidates.items()
+        if _is_unit_row(cells, filled)
+        or any(_are_units_of(candidates[above], cells) for above in candidates if above < index)
+    ]
     # A lone row of "V, F" or "V, A" has no names above it, and serves as both.
     name_rows = [index for index in candidates if index not in unit_rows[-1:]] or unit_rows
     best = max(name_rows, key=lambda index: (known[index], index))
@@ -59,7 +65,31 @@ def find_header(rows: Rows, block: Block) -> Header | None:
         return Header(candidates[unit_rows[-1]], [""] * width, unit_rows[-1:])
     units = [_bare(cell) for cell in candidates[below[0]]] if below else [""] * width
     _check_width(rows, best, names, block, filled)
-    return _with_row_of_biases(rows, block, Header(names, units, [best, *below]))
+    header = Header(names, units, [best, *below])
+    if best - 1 in candidates and best - 1 not in below:
+        header = _with_row_of_terminals(header, candidates[best - 1])
+    return _with_row_of_biases(rows, block, header)
+
+
+def _spanning(cells: list[str]) -> list[str]:
+    """Above the names, a merged cell spans its group of columns."""
+    spanned = list(cells)
+    for at in range(1, len(cells)):
+        spanned[at] = cells[at] or spanned[at - 1]
+    return spanned
+
+
+def _with_row_of_terminals(header: Header, above: list[str]) -> Header:
+    """``Gate`` and ``Drain`` over ``Voltage`` and ``Current``."""
+    names = list(header.names)
+    for at, terminal in enumerate(_spanning(above)):
+        whole = f"{terminal} {names[at]}"
+        is_terminal = meaning_of(whole).quantity not in {None, "v", "i"}
+        if is_terminal and meaning_of(names[at]).quantity in {"v", "i"}:
+            names[at] = whole
+    if names == header.names:
+        return header
+    return Header(names, header.units, [*header.rows, header.rows[0] - 1])
 
 
 def _as_biases(label: str, values: list[str]) -> list[str]:
@@ -76,17 +106,17 @@ def _as_biases(label: str, values: list[str]) -> list[str]:
 def _with_row_of_biases(rows: Rows, block: Block, header: Header) -> Header:
     """``Vd = 1 V``, ``Vd = 2 V`` in a row of their own belong to the columns, not to the table."""
     for index in block.above[-_REACH:]:
-        if index in header.rows or rows.line(index).count("=") < 2 or rows.separator == WHITESPACE:
+        if index in header.rows or rows.separator == WHITESPACE:
+            continue
+        is_bare = len(rows[index].units) > 1 and not rows[index].texts
+        if not is_bare and rows.line(index).count("=") < 2:
             continue
         cells = [cell_text(cell)[:LONGEST_NAME] for cell in rows.cells(index)]
         cells += [""] * len(header.names)
         keys = [key for cell in cells for key, _ in split_conditions(cell)[1][:1]]
         if len(keys) < 2 or len(set(keys)) > 1:
             continue
-        if index < header.rows[0]:
-            # Above the names, a merged cell spans its group of columns.
-            for at in range(1, len(cells)):
-                cells[at] = cells[at] or cells[at - 1]
+        cells = _spanning(cells) if index < header.rows[0] else cells
         names = [
             f"{name} ({cell})" if name and cell else name
             for name, cell in zip(header.names, cells, strict=False)
@@ -105,6 +135,8 @@ def _aligned(rows: Rows, index: int, block: Block, filled: list[int]) -> list[st
     written = [cell for cell in cells if cell]
     if not written or _is_note(line, written) or line.startswith("Step Information:"):
         return None
+    if len(written) == 1 < len(cells) and not cells[0] and base_of(_bare(written[0])):
+        return cells
     if rows.separator == WHITESPACE or (len(written) == 1 and len(used) > 1):
         cells = _split_loosely(line.strip(rows.separator), len(used))
         written = cells
@@ -112,7 +144,7 @@ def _aligned(rows: Rows, index: int, block: Block, filled: list[int]) -> list[st
     if covered < len(filled) and len(written) == len(used):
         by_column = dict(zip(used, written, strict=True))
         return [by_column.get(column, "") for column in range(used[-1] + 1)]
-    if len(cells) == len(used) - 1 and _counts_rows(block):
+    if len(cells) == len(used) - 1 > 0 and _counts_rows(block):
         return ["", *cells]
     return cells if covered >= min(2, len(filled)) else None
 
@@ -140,9 +172,11 @@ def _split_loosely(line: str, count: int) -> list[str]:
 
 
 def _counts_rows(block: Block) -> bool:
-    """R writes row numbers with no cell above them."""
+    """R and pandas write row numbers with no cell above them. A bias may count from 0 too."""
     first = block.values[:50, 0]
-    return len(first) > 2 and bool(np.array_equal(first, np.arange(1, len(first) + 1)))
+    if len(first) < 3 or not (np.diff(first) == 1).all():
+        return False
+    return bool(first[0] == 1 or (first[0] == 0 and is_programmed(block.values[:50, 1])))
 
 
 def _known(cells: list[str]) -> int:
@@ -161,6 +195,16 @@ def _is_unit_row(cells: list[str], filled: list[int]) -> bool:
         2 * len(units) == len(written) > 0
         and _known([cell for cell in written if cell not in units]) == 0
     )
+
+
+def _are_units_of(names: list[str], cells: list[str]) -> bool:
+    """Beside units that are not known, such as mV/dec, those of the known columns decide."""
+    fits = [
+        base_of(_bare(cell)) == QUANTITY_UNITS[quantity]
+        for name, cell in zip(names[:60], cells, strict=False)
+        if cell.strip("-") and cell != name and (quantity := meaning_of(name).quantity)
+    ]
+    return bool(fits) and all(fits)
 
 
 def _check_width(rows: Rows, index: int, names: list[str], block: Block, filled: list[int]) -> None:

@@ -25,6 +25,7 @@ from semibench.storage.readers.tables.groups import (
 from semibench.storage.readers.tables.hints import (
     name_by_order,
     name_by_unit_column,
+    units_from_remarks,
     units_from_results,
 )
 from semibench.storage.readers.tables.notes import understand
@@ -108,6 +109,7 @@ def _measurements(table: Table, settings: Settings) -> list[Measurement]:
     named = name_columns(table, settings.columns)
     name_by_order(table, named, settings.kind)
     units_from_results(table, named)
+    units_from_remarks(table, named, settings.units)
     groups = split_groups(named)
     curves = [curve for group in groups for curve in _of_group(table, group, settings)]
     timed = any("t" in curve.conditions for curve in curves)
@@ -115,7 +117,8 @@ def _measurements(table: Table, settings: Settings) -> list[Measurement]:
 
 
 def _of_group(table: Table, group: list[Named], settings: Settings) -> list[Measurement]:
-    headed = {key: value for each in group for key, value in each.meaning.conditions}
+    known = [each.meaning for each in group if each.meaning.quantity]
+    headed = {key: value for meaning in known for key, value in meaning.conditions}
     facts = understand(table.notes | headed)
     noted_limit = facts.conditions.pop("compliance", None)
     sketch = Sketch(
@@ -124,6 +127,9 @@ def _of_group(table: Table, group: list[Named], settings: Settings) -> list[Meas
         facts.conditions | table.conditions | settings.conditions,
     )
     add_columns(sketch, table, group, settings.units)
+    # Voltages may yet be referred to another terminal, which their limits know nothing of.
+    for name in [name for name in sketch.limits if name.startswith("v")]:
+        sketch.status[at_limit(sketch.columns[name], sketch.limits.pop(name))] |= COMPLIANCE
     derive_columns(sketch)
     stated = settings.kind or table.kind or _noted_kind(sketch)
     readouts = readout_rows(sketch) if stated in (None, "stress", "transfer") else []

@@ -20,8 +20,10 @@ from semibench.storage.readers.tables.notes import (
     notes_in_rows,
 )
 from semibench.storage.readers.tables.rows import Rows, TextRows, cell_text, sheet_rows
-from semibench.storage.readers.tables.table import Column, Table
+from semibench.storage.readers.tables.table import Column, Table, shortened
 from semibench.storage.readers.workbook import Cell, Sheet
+
+_REMARKS = 40
 
 
 @dataclass
@@ -31,6 +33,7 @@ class _Part:
     header: Header | None
     notes: dict[str, str]
     blocks: list[Block]
+    remarks: list[str]
     skipped: list[int] = field(default_factory=list)
 
 
@@ -52,12 +55,15 @@ def _tables(rows: Rows, name: str) -> list[Table]:
     blocks, below = find_blocks(rows)
     parts: list[_Part] = []
     notes: dict[str, str] = {}
+    remarks: list[str] = []
     longest = max((len(block.rows) for block in blocks), default=0)
     headers = [find_header(rows, block) for block in blocks]
     for number, (block, header) in enumerate(zip(blocks, headers, strict=True)):
         text = [index for index in block.above if not header or index not in header.rows]
         found = _notes(rows, text)
-        notes = notes | found
+        # The latest note comes last, and so wins over an earlier one that is spelt otherwise.
+        notes = {key: value for key, value in notes.items() if key not in found} | found
+        remarks = (remarks + [rows.line(index) for index in text[-_REMARKS:]])[-_REMARKS:]
         repeated = header and parts and not text and header[:2] == (parts[-1].header or ())[:2]
         if repeated or (parts and header is None and not any(map(is_understood, found))):
             parts[-1].blocks.append(block)
@@ -65,15 +71,19 @@ def _tables(rows: Rows, name: str) -> list[Table]:
         elif any(headers[number + 1 : number + 3]) and _is_preamble(block, header, longest):
             notes = notes | _block_as_notes(rows, block, header)
         else:
-            parts.append(_Part(header or (parts[-1].header if parts else None), notes, [block]))
+            inherited = parts[-1].header if parts else None
+            parts.append(_Part(header or inherited, notes, [block], remarks))
             parts[-1].skipped += _damaged_first_rows(rows, text, header)
     limits.check_size(len(parts), limits.TABLES, "tables")
     if parts:
         parts[-1].skipped += [index for index in below if not _is_footer(rows, index)]
     footer = _notes(rows, below)
     tables = [_table(rows, part, name) for part in parts]
-    for table in tables:
-        table.notes = footer | table.notes
+    trailing = [key for key in footer if tables and key not in tables[0].notes]
+    for table, later in zip(tables, [*(t.notes for t in tables[1:]), footer], strict=False):
+        # A note that comes under the last table, and above none before, follows each table.
+        table.notes |= {key: (footer | later)[key] for key in trailing}
+        table.remarks = table.remarks + [rows.line(index) for index in below[:_REMARKS]]
     if tables and isinstance(rows, TextRows) and rows.ends_in_mid_line:
         check_last_row(rows, tables[-1])
     return tables
@@ -133,14 +143,15 @@ def _table(rows: Rows, part: _Part, name: str) -> Table:
     header = part.header or Header([], [], [])
     names, units = ([*cells, *[""] * width][:width] for cells in (header.names, header.units))
     beside, note_columns = notes_beside(block, names, rows)
-    table = Table(name, [], part.notes | beside, lines=block.rows + rows.number(0))
+    table = Table(name, [], part.notes | beside, part.remarks, lines=block.rows + rows.number(0))
     for column in range(width):
         values, labels = block.values[:, column], block.texts.get(column, Labels())
         if column in note_columns or not (names[column] or labels or np.isfinite(values).any()):
             continue
         if np.isfinite(values).any() and is_name(names[column]):
             labels = _names_as_written(rows, block, column)
-        unit = _unit_in_cells(block, column, table) or units[column].strip("-") or None
+        unit = units[column].strip("-") or None
+        unit = _unit_in_cells(block, column, table, unit or meaning_of(names[column]).unit) or unit
         table.columns.append(
             Column(names[column], values, unit, labels=labels, position=column + 1)
         )
@@ -170,8 +181,14 @@ def _upright(table: Table) -> Table:
     return replace(table, columns=columns, lines=None)
 
 
-def _unit_in_cells(block: Block, column: int, table: Table) -> str | None:
+def _unit_in_cells(block: Block, column: int, table: Table, headed: str | None) -> str | None:
     units = block.units.get(column, {})
+    bare = units and sum(units.values()) < np.isfinite(block.values[:, column]).sum()
+    if bare and headed and headed not in units:
+        table.warnings.append(
+            f"Only some cells of column {column + 1} have a unit. The others were taken to be in "
+            f"{next(iter(units))}, although the header says {shortened(headed)}."
+        )
     if len(units) > 1:
         table.warnings.append(
             f"The cells of column {column + 1} are in different units: {', '.join(units)}."

@@ -27,7 +27,7 @@ _OTHERS = {
     "forwardvoltage reversevoltage reversebias "
     "spannung tension voltaje tensione tensao 电压 電圧",
     "i": "i current curr amps amp ia ai if ianode anodei anodecurrent idiode forwardcurrent "
-    "dci strom courant corriente corrente 电流 電流",
+    "photocurrent dci strom courant corriente corrente 电流 電流",
     "j": "j currentdensity jd",
     "c": "c cp cap capacitance capacity cm cdata cpar parallelcapacitance cmeas kapazitat capacite "
     "capacitancia cox cg cgg cgb cgc cgs cgd cmos gatecapacitance cj cjunction cbd cbs chf 电容",
@@ -50,6 +50,9 @@ _OTHERS = {
     "temperature": "temperature temp temperatur temperatura sampletemperature sampletemp",
     "dose": "dose totaldose tid",
 }
+_METER_PAIRS = "ab ba gb bg ac ak gs gd db sb"
+# Without a unit, these could be a voltage, or a current of any scale.
+_TOLD_BY_UNIT = {"drain": "vd", **dict.fromkeys(("draincurrentdensity", "idw", "idsw"), "id")}
 LONGEST_NAME = 200
 SOME_BIAS = "?"
 GATE_CAPACITANCES = frozenset(["cox", "cg", "cgg", "cgb", "cgc", "cmos", "gatecapacitance", "cpgb"])
@@ -78,9 +81,11 @@ def _vocabulary() -> dict[str, str]:
     # A capacitance unit names its columns after the two terminals, as in Cp_AB.
     meter = {"cp": "c", "cs": "cs", "gp": "g", "rp": "rp", "rs": "rs", "d": "d", "dcv": "v"}
     meter |= {"f": "f", "z": "z_abs", "theta": "phase", "r": "rs", "x": "z_imag"}
-    for (word, quantity), pair in product(meter.items(), ("ab", "ba", "gb", "ac", "gs", "gd")):
+    for (word, quantity), pair in product(meter.items(), _METER_PAIRS.split()):
         names.setdefault(word + pair, quantity)
-    return names | {"gate": "vg", "sourcevoltage": "vs", "sourcev": "vs"}
+    names |= dict.fromkeys(("gate", "vgb", "栅压", "栅极电压"), "vg")
+    names |= dict.fromkeys(("channelcurrent", "漏极电流"), "id")
+    return names | _TOLD_BY_UNIT | {"漏极电压": "vd"}
 
 
 _NAMES = _vocabulary()
@@ -90,7 +95,7 @@ _FILLERS = re.compile(
 _BRACKETS = re.compile(r"\s*[(\[{<]((?:[^()\[\]{}<>]|\([^()]*\))*)[)\]}>]\s*$")
 _CONDITION = re.compile(
     r"[\s,;@(\[_]*(?:\b(?:at|for)\s+)?([A-Za-z][A-Za-z_]{0,15}?)\s*=\s*"
-    r"([-+]?[\d.,]*\d(?:[eE][-+]?\d+)?\s?(?:[umkM]?(?:V|Hz|K|A)|°?C|(?:[mk]?s|min|h)\b)?)[)\]]?"
+    r"([-+]?[\d.,]*\d(?:[eE][-+]?\d+)?\s?(?:[umkM]?(?:V|Hz|K|A)|°?C|(?:[mk]?s|min|h|[num]m)\b)?)[)\]]?"
 )
 # Only a frequency or a temperature is told by its unit; a voltage may be any terminal's.
 _BARE_CONDITION = re.compile(
@@ -103,8 +108,12 @@ _RECAST = re.compile(r"(log10|log|lg|ln)[ _]?[(|]*([A-Za-z_]+)[)|]*|(1)/\(?(Cp?)
 _NODE = re.compile(r"([vi])\(v?(g|d|gate|drain)\)", re.IGNORECASE)
 _FUNCTION = re.compile(r"(abs|re|im|real|imag|phase)\s*\((\w+)\)", re.IGNORECASE)
 _NUMBERED = re.compile(r"(.+?)[ _.#-]*(\d{1,4})")
-_QUALIFIERS = "forward|fwd|fw|reverse|rev|backward|bwd|bw|up|down|dark|light|lin|linear|sat"
+_QUALIFIERS = "forward|fwd|fw|reverse|rev|rv|backward|bwd|bw|up|down|dark|light|lin|linear|sat"
 _QUALIFIED = re.compile(rf"(.+?)[ _-]+({_QUALIFIERS})", re.IGNORECASE)
+_PREFIXED = re.compile(
+    rf"({_QUALIFIERS}|(?:pixel|dev|device|cell|sample|run|scan|sweep) ?\d+)[ _:-]+(.+)",
+    re.IGNORECASE,
+)
 _HARMLESS = re.compile(
     rf"{_QUALIFIERS}|abs|meas|measured|set|avg|mean|(?:[md]|smu|ch|run)? ?\d*", re.IGNORECASE
 )
@@ -140,6 +149,8 @@ def meaning_of(header: str) -> Meaning:
             continue
         if unit is None and _could_be_unit(inside):
             unit = inside
+        elif inside.lower() in {"gate", "drain"} and _lookup(f"{inside} {text}"):
+            text = f"{inside} {text}"
         elif not _lookup(inside) or _lookup(inside) != _lookup(text):
             groups.append(inside)
             remark = remark if _HARMLESS.fullmatch(inside) else inside
@@ -152,14 +163,23 @@ def meaning_of(header: str) -> Meaning:
         if _lookup(stem) and (len(text) > 3 or len(stem) > 1):
             word, unit = _lookup(stem), unit or stem_unit or None
             groups.append(match[2])
-    quantity = _NAMES.get(word)
-    if quantity and unit:
-        quantity = _BY_UNIT.get((quantity, base_of(unit) or ""), quantity)
-    if word in {"x", "re", "im", "real", "magnitude"} and unit and base_of(unit) != "ohm":
-        quantity = None
+    if not word and (match := _PREFIXED.fullmatch(text)) and (word := _lookup(match[2])):
+        groups.append(match[1])
+    quantity = _quantity(word, unit)
     negated = text.startswith(("-", "minus")) and quantity in QUANTITY_UNITS
     unit = unit or _UNIT_IN_NAME.get(word)
     return Meaning(quantity, unit, " ".join(groups), conditions, word, negated, remark=remark)
+
+
+def _quantity(word: str, unit: str | None) -> str | None:
+    if not unit:
+        return None if word in _TOLD_BY_UNIT else _NAMES.get(word)
+    base = base_of(unit) or ""
+    if word in {"gate", "drain"} and base == "A":
+        return f"i{word[0]}"
+    if word in {"x", "re", "im", "real", "magnitude"} and base != "ohm":
+        return None
+    return _BY_UNIT.get((_NAMES.get(word, ""), base), _NAMES.get(word))
 
 
 def _recast(text: str) -> Meaning | None:
@@ -182,7 +202,7 @@ def split_conditions(text: str) -> tuple[str, tuple[tuple[str, str], ...]]:
     text = _CONDITION.sub(" ", text)
     for value, hertz, volts in _BARE_CONDITION.findall(text):
         pairs.append(("f" if hertz else SOME_BIAS if volts else "T", value))
-    return _BARE_CONDITION.sub(" ", text).strip(), tuple(pairs)
+    return _BARE_CONDITION.sub(" ", text).rstrip(" -").strip(), tuple(pairs)
 
 
 def split_unit(label: str) -> tuple[str, str]:

@@ -143,11 +143,16 @@ def key_of(label: str) -> tuple[str | None, str]:
 
 def understand(notes: Mapping[str, str]) -> Facts:
     facts = Facts({}, {}, {})
+    qualified: dict[str, str] = {}
     for label, written in _with_sizes_apart(notes).items():
         key, unit = key_of(label)
         if key is None or "." in key or not written:
             continue
         try:
+            # Of "Vd_lin" and "Vd_sat", neither is the bias of the whole table.
+            if meaning_of(label).group and notes[qualified.setdefault(key, label)] != written:
+                facts.conditions.pop(key, None)
+                raise InputError(f"'{shortened(qualified[key])}' gives another value.")
             _store(facts, key, label, written, unit)
         except InputError as error:
             # "Bias: OFF" is no failed attempt at a number.

@@ -10,8 +10,9 @@ from semibench.physics.constants import Array
 from semibench.status import COMPLIANCE, OVERFLOW, SUSPECT
 from semibench.storage.kinds import CURVE_NUMBER
 from semibench.storage.readers.tables.groups import Named, title, varies
-from semibench.storage.readers.tables.names import BIPOLAR_NAMES, squeezed
-from semibench.storage.readers.tables.quantities import QUANTITY_UNITS, Unit, read_unit
+from semibench.storage.readers.tables.names import BIPOLAR_NAMES, meaning_of, squeezed
+from semibench.storage.readers.tables.quantities import QUANTITY_UNITS, Unit, base_of, read_unit
+from semibench.storage.readers.tables.shapes import moves
 from semibench.storage.readers.tables.sketch import Sketch
 from semibench.storage.readers.tables.table import Column, Table, shortened
 
@@ -28,6 +29,7 @@ _PLAUSIBLE = {
     "i": (15.0, 200.0, "mA"),
     "g": (1.0, 1e3, "uS"),
 }
+_COLDEST = 200.0
 _NEEDS_UNIT = {"j": "mA/cm^2", "phase": "deg"}
 # A table stays usable without these columns.
 _ACCOMPANYING = {
@@ -50,7 +52,7 @@ _UNDONE: dict[str, Callable[[Array], Array]] = {
     "ln": np.exp,
     "1/x^2": lambda values: values**-0.5,
 }
-_FLAG_HEADERS = {"compliance", "incompliance", "compl", "status", "flag", "flags"}
+_FLAG_HEADERS = {"compliance", "incompliance", "compl", "sourcelimit", "status", "flag", "flags"}
 _FLAG_WORDS = {
     **dict.fromkeys(("c", "t", "compliance", "cmpl", "true", "yes"), COMPLIANCE),
     **dict.fromkeys(("v", "overflow", "overrange"), OVERFLOW),
@@ -83,8 +85,13 @@ def _choose(sketch: Sketch, quantity: str, rivals: list[Named]) -> Named:
     rivals = [each for each in rivals if each.chosen] or rivals
     # Beside a collector's Vc, Vs is the substrate's.
     rivals = [each for each in rivals if each.meaning.word in BIPOLAR_NAMES] or rivals
-    # Of a back gate that is swept and a top gate that is held, the first is the gate.
+    # Of a back gate that is swept and a top gate that is held or stepped, the first is the gate.
     rivals = [each for each in rivals if varies(each.column.values)] or rivals
+    if quantity == "vg":
+        steps = [moves(each.column.values) for each in rivals]
+        rivals = [
+            each for each, count in zip(rivals, steps, strict=True) if 3 * count >= max(steps)
+        ]
     signed = [each for each in rivals if "abs" not in each.column.header.lower()] or rivals
     best = next((each for each in signed if each.meaning.word == quantity), signed[0])
     reach = 0.01 * np.nanmax(np.abs(best.column.values), initial=0)
@@ -137,7 +144,8 @@ def _add_known(
         sketch.conditions.setdefault(quantity, float(values[0]))
         return True
     sketch.columns[quantity] = values
-    sketch.words[quantity] = each.meaning.word
+    is_renamed = each.chosen and meaning_of(column.header).quantity != quantity
+    sketch.words[quantity] = "" if is_renamed else each.meaning.word
     sketch.origins[quantity] = _origin(quantity, each, written, unit)
     if column.limit:
         sketch.limits[quantity] = column.limit
@@ -162,6 +170,8 @@ def _written_unit(sketch: Sketch, quantity: str, name: str, written: str) -> Uni
             raise InputError(f"'{written}' is no current density.")
     except InputError as error:
         example = _NEEDS_UNIT.get(quantity, QUANTITY_UNITS[quantity])
+        if example == "A" and base_of(written) == "V":
+            example = "GAIN, the amplifier's, such as -2uA/V"
         raise InputError(
             f"Column '{name}': {error} Give its unit with --set unit.{quantity}={example}."
         ) from error
@@ -186,10 +196,12 @@ def _implied_unit(sketch: Sketch, quantity: str, name: str, values: Array) -> Un
     remedy = f"Give its unit, as in {setting}={likelier} or {setting}={base}."
     if size > refused:
         raise InputError(f"{lacks}, and {size:.4g} is too large to be in {base}. {remedy}")
-    cold = quantity == "temperature" and size < 200
-    if cold and (name != quantity or (values <= 0).any()):
+    least = float(np.fmin.reduce(values, initial=np.inf)) if quantity == "temperature" else np.inf
+    cold = least < _COLDEST
+    if least <= 0 or (cold and size < _COLDEST and name != quantity):
         raise InputError(f"{lacks} and was not used. {remedy}")
     if cold or size > doubted:
+        size = least if cold else size
         sketch.warnings.append(f"{lacks}, and {size:.4g} was taken to be in {base}. {remedy}")
     return Unit()
 

@@ -9,11 +9,11 @@ from semibench.storage.measurement import Measurement
 
 
 def stack(curves: list[Measurement]) -> list[Measurement]:
-    """One measurement for each set of curves that have the same kind and columns."""
+    """One measurement for each set of curves that have the same kind, columns and device."""
     families: dict[tuple[object, ...], list[Measurement]] = {}
     for curve in curves:
         key = (curve.kind, curve.swept, frozenset(curve.origins), frozenset(curve.conditions))
-        families.setdefault(key, []).append(_trimmed(curve))
+        families.setdefault((*key, frozenset(curve.device.items())), []).append(_trimmed(curve))
     return [_stacked(family) if len(family) > 1 else family[0] for family in families.values()]
 
 

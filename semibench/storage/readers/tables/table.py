@@ -43,6 +43,8 @@ class Table:
     columns: list[Column]
     notes: dict[str, str] = field(default_factory=dict)
     """Keys and values as written around the data. Those that are understood are used."""
+    remarks: list[str] = field(default_factory=list)
+    """The lines of text around the data, other than its header."""
     device: dict[str, Value] = field(default_factory=dict)
     conditions: dict[str, float] = field(default_factory=dict)
     kind: str | None = None
