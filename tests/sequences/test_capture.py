@@ -211,6 +211,14 @@ def test_what_another_program_left_does_not_change_the_record(name, keys, left):
     assert record.amps["cathode"] == pytest.approx(fresh.amps["cathode"])
 
 
+def test_a_bias_saved_in_the_428_stays_off():
+    bench = bench_with(instruments__amp=KEITHLEY_428)
+    bench.scene.responders["amp"].receive(b"V5B1XL1XB0X")
+    states = history(bench)
+    record_of(bench)
+    assert not any(volts["cathode"] for volts, _ in states)
+
+
 @every_scope
 def test_it_works_over_sockets(scope):
     keys = {

@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 from typing import Annotated
 
 from pydantic import Field
@@ -9,7 +10,7 @@ from pydantic import Field
 from semibench.config.fields import Hertz, Model, quantity
 from semibench.drivers.instrument import Instrument, Port
 from semibench.drivers.roles.amplifier import Amplifier
-from semibench.errors import InstrumentError, LimitError
+from semibench.errors import BusError, InstrumentError, LimitError
 
 _OWN_RISE_TIMES = {3: 2e-6, 4: 2e-6, 5: 2e-6, 6: 2e-6, 7: 15e-6, 8: 40e-6, 9: 100e-6, 10: 250e-6}
 _FILTER_RISE_TIMES = (1e-5, 3e-5, 1e-4, 3e-4, 1e-3, 3e-3, 1e-2, 3e-2, 0.1, 0.3)
@@ -81,6 +82,10 @@ class Keithley428(Instrument):
         return {"": _Input(self)}
 
     def identify(self) -> str:
+        """A device clear may load a saved setup with its bias on, so it is the second resort."""
+        with suppress(BusError):
+            if (reply := self.link.query("K0Y0U4X")).startswith("428"):
+                return f"Keithley {reply}"
         self.link.clear()
         reply = self.link.query("K0Y0U4X")
         if not reply.startswith("428"):

@@ -57,11 +57,11 @@ _CHECKS = {
 
 
 class Keithley428(LetterResponder, CurrentSensor):
-    _saved = _FACTORY
+    _saved, _saved_bias = _FACTORY, 0.0
 
     def power_on(self) -> None:
         self._state = dict(self._saved)
-        self._bias, self._suppressed, self._suppression_range = 0.0, 0.0, 7
+        self._bias, self._suppressed, self._suppression_range = self._saved_bias, 0.0, 7
         self._flags: set[int] = set()
         self._peak = 0.0
         self._apply()
@@ -114,7 +114,7 @@ class Keithley428(LetterResponder, CurrentSensor):
         elif letter == "V":
             self._bias = round(value / _BIAS_STEP) * _BIAS_STEP
         elif letter == "L" and value == 1:
-            self._saved = dict(self._state)
+            self._saved, self._saved_bias = dict(self._state), self._bias
         elif letter == "L":
             self._state = dict(self._saved if value else _FACTORY)
         elif letter == "U":

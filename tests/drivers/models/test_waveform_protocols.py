@@ -163,7 +163,7 @@ def test_428_takes_the_slowest_filter_that_passes_the_bandwidth():
     unit, script = scripted("keithley428", gain=1e7, bandwidth="2 kHz")
     clean = (b"U1X", b"42800000000000\r\n")
     with script.expect(
-        *(CLEAR, (b"K0Y0U4X", b"428A01\r\n"), b"C1B0N0X"),
+        *((b"K0Y0U4X", b"428A01\r\n"), b"C1B0N0X"),
         (b"U0X", b"428A0B0C1H00J0K0M000N0P0R03S07T0W0Y0Z1\r\n"),
         *(clean, b"B0N0W0Z0R7P1T2X", b"C0X", clean),
         (b"U0X", b"428A0B0C0H00J0K0M000N0P1R07S07T2W0Y0Z0\r\n"),
