@@ -43,7 +43,16 @@ class CapacitanceTime(MeterSequence):
         reading = hookup.meter.reading_time(self.setup(self.frequency))
         seconds, points = self.fixture_cost(bench, [self.frequency])
         seconds += self.hold + max(float(times[-1]), reading * len(times))
-        return replace(outline, seconds=outline.seconds + seconds, points=points + len(times))
+        late = (
+            f"a reading takes {hookup.meter.name} about {format_quantity(reading, 's', 2)}, so "
+            "some of the times are too near the jump or each other, and will be read late",
+        )
+        return replace(
+            outline,
+            seconds=outline.seconds + seconds,
+            points=points + len(times),
+            cautions=late if np.any(np.diff(times, prepend=-reading / 2) < 0.99 * reading) else (),
+        )
 
     def run(self, session: Session) -> None:
         if session.finished():

@@ -8,6 +8,7 @@ import pytest
 import semibench
 from semibench.cli import main
 from semibench.errors import InputError
+from semibench.sequences.ct import CapacitanceTime
 from tests.analysis.capacitance.curves import near, says
 from tests.meter_benches import (
     JUNCTION,
@@ -246,3 +247,9 @@ def test_steps_finer_than_the_meter_s_are_announced_and_stored_as_made(tmp_path,
     (curve,) = measure(meter_bench("hp4280a"), tmp_path, bias=series(3, 3.02, 0.004))
     assert curve["v"].tolist() == [3, 3, 3, 3.01, 3.01, 3.02]
     assert "steps of up to 10 mV" in caplog.text
+
+
+@pytest.mark.parametrize(("times", "late"), [([0.2, 0.4], False), ([0.2, 0.3], True), ([0], True)])
+def test_times_that_the_meter_cannot_keep_are_named_beforehand(times, late):
+    step = CapacitanceTime(initial=-3, bias=5, times=times)
+    assert bool(step.check(meter_bench("agilent4284a")).cautions) == late
