@@ -72,9 +72,14 @@ def keys(model, prefix=""):
                 yield from keys(kind, f"{prefix}{field.alias or name}.")
 
 
+def is_fixture(member):
+    """Pytest marks one by its type from 8.4 on, and by an attribute before."""
+    return "Fixture" in type(member).__name__ or hasattr(member, "_pytestfixturefunction")
+
+
 def surface():
     commands = typer.main.get_command(app._application([])).commands
-    fixtures = [n for n, f in vars(plugin).items() if "Fixture" in type(f).__name__]
+    fixtures = [n for n, f in vars(plugin).items() if is_fixture(f)]
     return {
         **python_names(),
         **{f"command {n}": [o for p in c.params for o in p.opts] for n, c in commands.items()},

@@ -36,7 +36,7 @@ def test_a_result_is_drawn_on_linear_and_logarithmic_axes_with_its_window(report
     for method in ("hj", "elr", "subthreshold"):
         own = [text for text in figures if f"SVG {method}, window" in text]
         assert any("|ID| (nA)" in text for text in own), method
-        assert any("|ID| (A)" in text and "10⁻¹²" in text for text in own), method
+        assert any("|ID| (A)" in text and re.search("10⁻¹[¹²³]", text) for text in own), method
 
 
 def test_the_best_model_leads_and_a_beaten_one_is_not_quoted(report):

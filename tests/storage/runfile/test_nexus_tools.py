@@ -2,6 +2,7 @@
 
 import logging
 import shutil
+from unittest import mock
 
 import h5py
 import numpy as np
@@ -22,7 +23,8 @@ DEFAULT_PLOTS = {
 
 def complaints(path, caplog):
     """The validator's count of errors, and its warnings but those of our own root attributes."""
-    with caplog.at_level(logging.WARNING, validate.logger.name):
+    listening = mock.patch.object(validate.logger, "propagate", True)
+    with listening, caplog.at_level(logging.WARNING, validate.logger.name):
         _, errors = validate.validate_file(str(path))
     warnings = (r.getMessage().strip() for r in caplog.records if r.levelno == logging.WARNING)
     return errors, {text for text in warnings if "as an attribute in NXroot" not in text}
