@@ -10,15 +10,13 @@ from semibench.drivers.access import lock_names, make_all_safe, opener_for
 from semibench.drivers.bench import Bench, Scene
 from semibench.drivers.clock import Clock, RealClock
 from semibench.drivers.guard import Guard
-from semibench.drivers.locks import ask_holders_to_stop, holding
+from semibench.drivers.locks import PATIENCE, ask_holders_to_stop, holding
 from semibench.drivers.rack import Rack
 from semibench.drivers.recording import RecordedBench
 from semibench.drivers.replay import ReplayedBench
 from semibench.drivers.served import ServedScene
 from semibench.drivers.transport import Opener, VisaOpener
 from semibench.errors import InputError
-
-_PATIENCE = 5.0
 
 
 def open_bench(
@@ -73,7 +71,7 @@ def turn_off(path: str | Path) -> list[str]:
     file = load_bench(path)
     rack = Rack(file, RealClock())
     # A run that is alive ramps down, which is gentler than what can be done from outside.
-    ask_holders_to_stop(lock_names(file, rack), _PATIENCE)
+    ask_holders_to_stop(lock_names(file, rack), PATIENCE)
     make_all_safe(file)
     return [instrument.label for instrument in rack.instruments.values() if instrument.has_bus]
 

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 from semibench.config.bench_file import GROUND, BenchFile
 from semibench.drivers.clock import Clock
 from semibench.drivers.contact_check import check_sense_leads
-from semibench.drivers.interrupts import catching_signals, current_shield
+from semibench.drivers.interrupts import Interrupted, catching_signals, current_shield
 from semibench.drivers.limits import Limits
 from semibench.drivers.outputs import Outputs
 from semibench.drivers.rack import P, Rack, Role
@@ -99,6 +99,7 @@ class Bench:
 
     def apply(self, **levels: float | str) -> None:
         """Ramp terminals to new levels, as in ``apply(gate=10, drain="50 mV")``."""
+        _refuse_after_off()
         targets = {}
         for terminal, level in levels.items():
             if self.is_grounded(terminal) and parse_quantity(level, "V") == 0:
@@ -166,6 +167,7 @@ class Bench:
         port = self.port(terminal, role)
         if self._stack is None:
             raise InstrumentError("the bench is not open. Use it inside a with block.")
+        _refuse_after_off()
         if self.routing.ports[terminal] != port.name:
             self.off()
             self.outputs.detach(terminal)
@@ -251,3 +253,10 @@ class Bench:
                 pass  # Disconnecting tries once more, and reports what is still not off.
             finally:
                 self.rack.disconnect()
+
+
+def _refuse_after_off() -> None:
+    """Outputs, relays and heaters are no longer as this program left them."""
+    if (shield := current_shield()).overruled:
+        shield.check()
+        raise Interrupted("stopped by semibench off. Close the bench and open it again to go on")

@@ -28,6 +28,8 @@ class Shield:
         self._raised_at = -_REPEAT_WINDOW
         self.hurried = False
         """Whether the process is about to be killed, so that ramps must be short."""
+        self.overruled = False
+        """Whether ``semibench off`` has stopped waiting, so that no level is known any more."""
 
     def __enter__(self) -> None:
         self._depth += 1
@@ -55,7 +57,7 @@ class Shield:
             self.check()
 
     def reset(self) -> None:
-        self.pending = None
+        self.pending, self.overruled = None, False
         self._raised_at = -_REPEAT_WINDOW
 
 

@@ -15,7 +15,11 @@ from filelock import FileLock, Timeout
 from semibench.drivers.interrupts import current_shield
 from semibench.errors import InstrumentError
 
+PATIENCE = 5.0
+"""How long ``off`` waits for a holder, before it turns the outputs off itself."""
+_TIME_TO_RAMP = PATIENCE - 0.5
 _POLL_INTERVAL = 0.1
+_REFRESH_INTERVAL = 3600.0
 _WINDOWS_USERS = "*S-1-5-32-545"
 
 
@@ -31,7 +35,7 @@ def holding(addresses: Sequence[str], patience: float = 1.0) -> Iterator[None]:
                     f"{address} is in use by another semibench run. Wait for it to end, or stop "
                     "it with semibench off."
                 ) from None
-        stack.enter_context(_listening([_path(address, "stop") for address in addresses]))
+        stack.enter_context(_listening(addresses))
         yield
 
 
@@ -58,15 +62,26 @@ def ask_holders_to_stop(addresses: Sequence[str], patience: float) -> bool:
 
 
 @contextmanager
-def _listening(requests: Sequence[Path]) -> Iterator[None]:
+def _listening(addresses: Sequence[str]) -> Iterator[None]:
     shield, over = current_shield(), threading.Event()
-    earlier = {request: _written_at(request) for request in requests}
+    requests = [_path(address, "stop") for address in addresses]
+    earlier = [_written_at(request) for request in requests]
 
     def listen() -> None:
+        refreshed = time.monotonic()
         while not over.wait(_POLL_INTERVAL):
-            if any(_written_at(request) not in (None, old) for request, old in earlier.items()):
-                shield.request("stopped by semibench off")
-                return
+            for written, old in zip(map(_written_at, requests), earlier, strict=True):
+                if written is not None and written != old:
+                    # A program that was suspended hears of it only when all is off already.
+                    left = min(written / 1e9 - time.time(), 0.0) + _TIME_TO_RAMP
+                    shield.overruled = left <= 0
+                    shield.request("stopped by semibench off")
+                    if not over.wait(left):
+                        shield.overruled = True
+                    return
+            if time.monotonic() - refreshed >= _REFRESH_INTERVAL:
+                refreshed = time.monotonic()
+                _refresh(addresses)
 
     thread = threading.Thread(target=listen, name="semibench stop requests", daemon=True)
     thread.start()
@@ -75,6 +90,13 @@ def _listening(requests: Sequence[Path]) -> Iterator[None]:
     finally:
         over.set()
         thread.join()
+
+
+def _refresh(addresses: Sequence[str]) -> None:
+    """macOS clears from /tmp what has lain there untouched for three days, locked or not."""
+    for address in addresses:
+        with suppress(OSError):
+            os.utime(_path(address, "lock"))
 
 
 def _written_at(request: Path) -> int | None:

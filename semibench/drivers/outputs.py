@@ -72,11 +72,13 @@ class Outputs:
 
     def off(self) -> None:
         """Ramp everything down and turn it off, last up first, whichever instruments fail."""
-        with current_shield():
+        with (shield := current_shield()):
             live = [t for t in reversed(self._order) if t in self.sources and self.sources[t].is_on]
             self._going_off = True
             try:
-                halted = [terminal for terminal in live if _succeeds(self.sources[terminal].halt)]
+                halted = [
+                    t for t in live if not shield.overruled and _succeeds(self.sources[t].halt)
+                ]
                 for terminal in live:
                     if terminal not in halted:
                         self._force_off(terminal)
@@ -126,6 +128,9 @@ class Outputs:
                 continue
             if pause and not shield.hurried:
                 self._clock.sleep(pause)
+            if shield.overruled:
+                # To some instruments, a level is also the order to go on again.
+                raise InstrumentError("semibench off has turned the outputs off.")
             source.set_level(stop if index == steps else start + (stop - start) * index / steps)
 
     def _ramp_or_force_off(self, terminal: str, stop: float) -> None:
