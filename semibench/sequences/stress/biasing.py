@@ -36,7 +36,7 @@ class Biasing:
                     source.check_level(value)
         bench.limits.check_voltages(levels)
         # One setup for all phases and the spot, so that no unit is set up anew between them.
-        self._setups = keys.setups(bench, {t: levels[t] for t in self._measurable if t in levels})
+        self.setups = keys.setups(bench, {t: levels[t] for t in self._measurable if t in levels})
         self._signals = {c: self._signal(c) for c in conditions if self.uses_pulser(c)}
         for condition in conditions:
             if condition.pulse and condition not in self._signals:
@@ -67,7 +67,7 @@ class Biasing:
         self._pulser = bench.use(condition.pulsed, Pulser) if self.uses_pulser(condition) else None
         for terminal in set(self.terminals) - {*measured, condition.pulsed}:
             bench.use(terminal, Source)
-        self.units = bench.prepare({terminal: self._setups[terminal] for terminal in measured})
+        self.units = bench.prepare({terminal: self.setups[terminal] for terminal in measured})
 
     def start(self, condition: Condition, high: bool) -> None:
         self.connect(condition)
@@ -92,9 +92,9 @@ class Biasing:
             self._pulser.instrument.repeatable(self._pulser.confirm)
 
     def _step_time(self, terminal: str) -> float:
-        if terminal not in self._setups:
+        if terminal not in self.setups:
             return _OTHER_STEP_TIME
-        return self._bench.port(terminal, SourceMeasure).reading_time(self._setups[terminal])
+        return self._bench.port(terminal, SourceMeasure).reading_time(self.setups[terminal])
 
     def _signal(self, condition: Condition) -> Trapezoid:
         pulser, pulse = self._bench.port(condition.pulsed, Pulser), condition.pulse

@@ -2,7 +2,7 @@
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from semibench.drivers.interrupts import current_shield
 from semibench.errors import StorageError
@@ -16,6 +16,9 @@ from semibench.units import format_duration
 
 _LOGS_PER_PHASE = 100
 _LOG_INTERVALS = (1.0, 60.0)
+_HELD_UP = 2.0
+_LATE_SECONDS, _LATE_SHARE = 0.2, 0.1
+"""A phase that begins later than both is put off, and otherwise is that much shorter."""
 
 
 @dataclass
@@ -28,6 +31,8 @@ class _Place:
     """The run's own time when `t` last ran."""
     stage: int = 0
     stage_began: float = 0.0
+    delay: float = 0.0
+    """By how much the schedule has been put off."""
     readout: int = 1
     """The number of the next."""
     stopped: bool = False
@@ -81,10 +86,11 @@ class Campaign:
                 continue
             if stage.number > place.stage:
                 readouts.spot_tables.close()
-                place.stage, place.stage_began = stage.number, place.t
+                self._begin(log, stage)
+            stage = replace(stage, start=stage.start + place.delay, end=stage.end + place.delay)
             for number, planned in enumerate(map(float, stage.readouts), stage.first_readout):
                 if number >= place.readout:
-                    self._hold(log, stage, planned, reads=True)
+                    self._hold(log, stage, planned + place.delay, reads=True)
                     if not self._reads_under_stress(stage):
                         self._stop_clock()
                     self._save()
@@ -92,6 +98,19 @@ class Campaign:
                     place.readout = number + 1
             self._hold(log, stage, stage.end, reads=False)
             self._stop_clock()
+
+    def _begin(self, log: Table, stage: Stage) -> None:
+        place = self._place
+        place.stage, place.stage_began = stage.number, place.t
+        late = place.t - stage.start - place.delay
+        if late > max(_LATE_SECONDS, _LATE_SHARE * (stage.end - stage.start)):
+            place.delay += late
+            self._monitor.warn_once(
+                log,
+                "overrun",
+                f"a phase lasted {format_duration(late)} too long, until {format_duration(place.t)}"
+                ". The later phases keep their lengths, and so come that much later",
+            )
 
     def _hold(self, log: Table, stage: Stage, until: float, reads: bool) -> None:
         """Deadlines are absolute, so a delay is never carried on to the next."""
@@ -122,7 +141,7 @@ class Campaign:
         share = (stage.end - stage.start) / _LOGS_PER_PHASE
         interval = self._keys.log_interval or min(max(share, _LOG_INTERVALS[0]), _LOG_INTERVALS[1])
         while read and max(self._next_log, self._t) + monitor.seconds <= until:
-            self._wait_until(self._next_log)
+            self._wait_until(log, self._next_log)
             self._save()
             interruption, self._interruption = self._interruption or 0.0, None
             monitor.log(log, stage, self._place.t, interruption)
@@ -131,7 +150,7 @@ class Campaign:
             self._save()
             monitor.note(log, stage, self._place.t, self._interruption)
             self._interruption = None
-        self._wait_until(until)
+        self._wait_until(log, until)
 
     def _pulse_at(self, stage: Stage, t: float) -> tuple[bool, float]:
         """Whether a source-measure unit's pulse is high, and the time of its next edge."""
@@ -152,9 +171,16 @@ class Campaign:
     def _t(self) -> float:
         return self._place.t if self._origin is None else self._session.now() - self._origin
 
-    def _wait_until(self, t: float) -> None:
+    def _wait_until(self, log: Table, t: float) -> None:
         assert self._origin is not None
+        due = max(t, self._t)
         self._session.wait_until(self._origin + t)
+        if (late := self._t - due) > _HELD_UP:
+            log.warn(
+                f"after {format_duration(due)} the program was suspended, or the computer asleep, "
+                f"for {format_duration(late)}. The voltages stayed as they were, and that time "
+                "counts; readouts that fell due in it were taken afterwards"
+            )
 
     def _stop_clock(self) -> None:
         if self._origin is not None:

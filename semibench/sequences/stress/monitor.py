@@ -101,7 +101,7 @@ class Monitor:
         row += [kelvin] if self._thermostat else []
         table.append([*row, stage.number + 1, *times[1:]], status)
 
-    def _warn_once(self, table: Table, about: str, text: str) -> None:
+    def warn_once(self, table: Table, about: str, text: str) -> None:
         if about not in self._warned:
             self._warned.add(about)
             table.warn(text)
@@ -112,7 +112,7 @@ class Monitor:
             return
         if abs(kelvin - wanted) > _STRAY_TOLERANCES * self._thermostat.instrument.options.tolerance:
             text = f"after {format_duration(t)} the stage was at {kelvin:.1f} K, not {wanted:.1f} K"
-            self._warn_once(table, "temperature", text)
+            self.warn_once(table, "temperature", text)
 
     def _watch_compliance(self, table: Table, t: float, readings: Mapping[str, Reading]) -> None:
         for terminal, reading in readings.items():
@@ -121,7 +121,7 @@ class Monitor:
             when = f"after {format_duration(t)}"
             if terminal != insulated(self._biasing.terminals) or self._stop.breakdown == "ignore":
                 text = f"the {terminal} was in compliance {when}, so it did not see its full stress"
-                self._warn_once(table, terminal, text)
+                self.warn_once(table, terminal, text)
             # A second reading tells a breakdown from the charging of the cables.
             elif self._biasing.units[terminal].measure().status & COMPLIANCE:
                 self._session.event("breakdown", terminal=terminal, campaign_time=t)

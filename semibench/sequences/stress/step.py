@@ -19,7 +19,7 @@ from semibench.sequences.stress.monitor import insulated, row_time
 from semibench.sequences.stress.readouts import spot_terminal
 from semibench.sequences.stress.schedule import Condition, Schedule, Stage
 from semibench.sequences.sweep import Sweep
-from semibench.units import format_duration
+from semibench.units import format_duration, format_quantity
 
 _STAGES_SHOWN = 12
 _READOUTS_SHOWN = 8
@@ -111,6 +111,12 @@ class Stress(StressKeys):
                 yield (
                     f"the {terminal}'s source cannot measure its current in every phase, so a "
                     "breakdown or a stop criterion there may go unnoticed"
+                )
+        for terminal, limit in self.stop.current_above.items():
+            if limit >= (compliance := biasing.setups[terminal].compliance):
+                yield (
+                    f"stop.current_above.{terminal} can never be met: the compliance holds that "
+                    f"current to {format_quantity(compliance, 'A')}"
                 )
         for stage in itertools.islice(schedule, _STAGES_SHOWN):
             longest = np.diff([stage.start, *stage.readouts, stage.end]).max()

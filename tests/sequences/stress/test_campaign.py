@@ -205,3 +205,21 @@ def test_a_pulse_generator_that_loses_power_is_noticed(path):
     with pytest.raises(InstrumentError, match="gen"):
         run(path, f"{STEP}gate = {{ high = 9, frequency = 1000 }}\n{LONG}", bench)
     assert column(read_run(path), "log", "t")[-1] == pytest.approx(5000)
+
+
+def test_a_run_that_is_suspended_says_so_and_skips_no_phase(path):
+    bench = simulated(AGELESS)
+    sleep = bench.clock.sleep
+
+    def oversleep_once(seconds):
+        if bench.clock.now() > 50:
+            bench.clock.sleep, seconds = sleep, seconds + 250
+        sleep(seconds)
+
+    bench.clock.sleep = oversleep_once
+    phases = "phase = [{ gate = 5 }, { gate = -5 }, { gate = 2 }]\nduration = 100\n"
+    stored = run(path, f"{STEP}spot.gate = 8\nlog_interval = 40\n{phases}", bench)
+    (log,) = with_role(stored, "log")
+    assert "suspended" in log.warnings[0] and "too long" in log.warnings[1]
+    assert list(log["vg"][log["phase"] == 2]) == [-5] * 3
+    assert np.diff(readouts(stored)[0])[1:] == pytest.approx([100, 100])

@@ -116,3 +116,8 @@ def test_spots_that_cannot_become_shifts_are_a_caution():
 
 def test_readouts_that_crowd_the_log_out_are_a_caution():
     assert "no time to log" in outline(DC + SPOT + "readouts.step = 0.2").cautions[0]
+
+
+def test_a_stop_current_that_the_compliance_never_lets_flow_is_a_caution():
+    assert "never be met" in outline(DC + 'stop.current_above.drain = "2 mA"').cautions[0]
+    assert outline(DC + 'stop.current_above.drain = "0.5 mA"').cautions == ()
