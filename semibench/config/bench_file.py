@@ -33,13 +33,13 @@ _HIGHEST_GPIB_ADDRESS = 30
 
 
 def _address(written: object) -> object:
-    """VISA ignores letter case, so two spellings must not pass for two instruments."""
+    """Letter case and leading zeros must not make one instrument pass for two."""
     if isinstance(written, int):
         raise InputError(f'write the whole VISA address, as in "GPIB0::{written}::INSTR".')
     gpib = re.fullmatch(r"GPIB\d*::(\d+)(::\d+)?(::INSTR)?", str(written).strip().upper())
     if gpib and int(gpib[1]) > _HIGHEST_GPIB_ADDRESS:
         raise InputError(f"GPIB addresses end at {_HIGHEST_GPIB_ADDRESS}. Check '{written}'.")
-    return gpib[0] if gpib else written
+    return re.sub(r"(?<!\d)0+(?=\d)", "", gpib[0]) if gpib else written
 
 
 class InstrumentEntry(Model):

@@ -46,9 +46,11 @@ def preview(plan: Plan, bench: Bench) -> Preview:
             if task.temperature not in (None, temperature):
                 temperature = task.temperature
                 outline = _with_heating(outline, bench, task.temperature or 0.0)
+        if sets_temperature(task, bench):
+            temperature = None
         outlines.append(outline)
     of_steps = (text for outline in outlines for text in outline.cautions)
-    cautions = (*_unenforced_limits(bench), *_missing_returns(bench), *of_steps)
+    cautions = (*_unenforced_limits(bench), *_missing_returns(bench), *_doses(tasks), *of_steps)
     return Preview(tasks, outlines, tuple(dict.fromkeys(cautions)))
 
 
@@ -57,6 +59,12 @@ def thermostat_of(bench: Bench) -> Thermostat | None:
     if len(thermostats) > 1:
         raise InputError(f"{bench.file.source} has two temperature controllers. Keep one.")
     return thermostats[0] if thermostats else None
+
+
+def sets_temperature(task: Task, bench: Bench) -> bool:
+    """Whether the operator does, so that the last one of a loop holds no longer."""
+    recorded = task.sequence.record if isinstance(task.sequence, OperatorStep) else None
+    return recorded == "temperature" and thermostat_of(bench) is None
 
 
 def _carried_on(tasks: list[Task], bench: Bench) -> Iterator[Task]:
@@ -68,7 +76,7 @@ def _carried_on(tasks: list[Task], bench: Bench) -> Iterator[Task]:
         if not isinstance(task.sequence, OperatorStep):
             yield replace(task, device=device, temperature=temperature)
             continue
-        if task.sequence.record == "temperature" and thermostat_of(bench) is None:
+        if sets_temperature(task, bench):
             temperature = None
         yield task
 
@@ -109,6 +117,20 @@ def _with_heating(outline: Outline, bench: Bench, kelvin: float) -> Outline:
 
 def _with_request(outline: Outline, text: str) -> Outline:
     return replace(outline, requests=(text, *outline.requests))
+
+
+def _doses(tasks: list[Task]) -> Iterator[str]:
+    dosed = None
+    for task in tasks:
+        if dosed and task.device not in (None, dosed.device):
+            yield (
+                f"the dose that {dosed.place} records for {dosed.device} is stored for "
+                f"{task.device} too, as if they were irradiated together. If not, give each device "
+                "a run of its own"
+            )
+            return
+        if isinstance(task.sequence, OperatorStep) and task.sequence.record == "dose":
+            dosed = task if task.device else None
 
 
 def _missing_returns(bench: Bench) -> Iterator[str]:

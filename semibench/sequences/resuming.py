@@ -1,6 +1,7 @@
 """What a run that broke off left behind, and whether it may be taken up again."""
 
 import json
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -15,6 +16,8 @@ from semibench.storage.measurement import Measurement, Run
 
 _MOST_DIFFERENCES = 6
 _FREE_TO_CHANGE = ("simulation.faults", "visa.", "served.")
+_ORDERED = re.compile(r"^devices$|(^|\.)loop\b")
+"""The tables whose order decides that of the steps."""
 
 
 @dataclass
@@ -81,6 +84,9 @@ def measurements_by_task(run: Run) -> Mapping[int, list[Measurement]]:
 
 def _differences(old: Any, new: Any, key: str = "") -> Iterator[str]:
     if isinstance(old, dict) and isinstance(new, dict):
+        is_moved = old.keys() == new.keys() and list(old) != list(new)
+        if is_moved and _ORDERED.search(key) and not old.keys() >= {"start", "stop"}:
+            yield f"{key} had the order {', '.join(old)}"
         for name in {**old, **new}:
             yield from _differences(old.get(name), new.get(name), f"{key}.{name}".lstrip("."))
     elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):

@@ -12,7 +12,7 @@ from semibench.drivers.interrupts import current_shield
 from semibench.drivers.roles.amplifier import Amplifier
 from semibench.errors import InputError, InstrumentError, MeasurementError, StorageError
 from semibench.sequences.plan import Plan, Task
-from semibench.sequences.preview import Preview, preview, thermostat_of
+from semibench.sequences.preview import Preview, preview, sets_temperature, thermostat_of
 from semibench.sequences.progress import Progress, ProgressCallback
 from semibench.sequences.resuming import Place, gap_of, measurements_by_task, refuse_changes
 from semibench.sequences.session import Session, log
@@ -137,6 +137,8 @@ class _Runner:
             self._failures[task.device] = f"{task.device} failed in {task.name}: {error}"
             session.warn(f"{error} The other devices go on.")
         bench.off()
+        if sets_temperature(task, bench):
+            self._temperature = None
         return task.device not in self._failures
 
     def _set_the_scene(self, task: Task, session: Session) -> None:

@@ -82,6 +82,7 @@ class Sweep(SmuSequence):
         biases = self.biases()
         points = len(biases.sweep) * (1 + self.out_and_back) * biases.curves
         check_count(points)
+        bench.port(biases.swept, SourceMeasure)
         setups = self.setups(bench, biases.grid(), biases.by_current)
         units = {terminal: bench.port(terminal, SourceMeasure) for terminal in setups}
         measured = self._measured(biases, setups)

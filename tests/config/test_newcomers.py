@@ -30,12 +30,13 @@ def check(tmp_path):
         ('"GPIB0::16::INSTR"', "16", '"GPIB0::16::INSTR"'),
         ("GPIB0::16::INSTR", "GPIB0::46::INSTR", "end at 30"),
         ("GPIB0::16::INSTR", "gpib0::17::instr", "two instruments have the address"),
+        ("GPIB0::16::INSTR", "GPIB00::017::INSTR", "two instruments have the address"),
         ("gate-drain =", "gate_drain =", "as in gate-drain"),
         ("gate-drain =", "gate-gate =", "limits nothing"),
         ('gate = "smu1"', 'gate = "smu1.smu2"', "has no connection 'smu1.smu2'"),
         (BENCH, STEP, "this is a plan"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_mistake_in_the_bench(right, wrong, advice):
     with pytest.raises(InputError, match=advice):

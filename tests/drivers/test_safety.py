@@ -226,3 +226,9 @@ def test_a_run_does_not_depend_on_what_another_program_left(tmp_path, smu, instr
         curves += semibench.run_sequence(bench, "transfer", out=tmp_path / f"{name}.h5", **keys)
         assert outputs_at_rest(bench)
     assert curves[1]["id"] == pytest.approx(curves[0]["id"], rel=1e-4, abs=2e-14)
+
+
+def test_a_grounded_terminal_cannot_be_swept_even_at_zero(tmp_path):
+    keys = {"terminal": "source", "voltage": 0, "out": tmp_path / "run.h5"}
+    with pytest.raises(InputError, match="wires it to ground"):
+        semibench.run_sequence(simulated(TWO_UNITS), "iv", **keys)

@@ -3,7 +3,7 @@
 import pytest
 
 import semibench
-from semibench.errors import InstrumentError, MeasurementError
+from semibench.errors import InputError, InstrumentError, MeasurementError
 from semibench.sequences.plan import plan_from
 from semibench.sequences.preview import preview
 from tests.support import example_text, simulated
@@ -103,3 +103,34 @@ def test_a_lost_instrument_still_leaves_word_of_the_file(run):
     bench.scene.inject("disconnect", instrument="smu1", at=4)
     with pytest.raises(InstrumentError, match="--resume continues"):
         run(TRANSFER, bench)
+
+
+def test_a_loop_s_temperature_is_asked_for_again_after_the_operator_s_own(run):
+    looped = TRANSFER + "loop = { temperature = 300 }\n"
+    heated = DOSE.replace('"dose"', '"temperature"') + 'answer = "350 K"\n'
+    finished = run(looped + heated + TRANSFER + looped, simulated(example_text("tft")))
+    assert [each.conditions["temperature"] for each in finished] == [300, 350, 300]
+
+
+def test_a_dose_inside_a_loop_over_devices_is_a_caution():
+    bench = simulated(example_text("tft") + "[devices.a]\n[devices.b]\n")
+    dose = {"sequence": "operator", "ask": "Irradiate it.", "record": "dose"}
+    curve, loop = {"sequence": "output", "gate": 1, "drain": 1}, {"loop": {"device": "all"}}
+    each, together = {**loop, "step": [dose, curve]}, {"step": [dose, {**loop, **curve}] * 2}
+    assert "for a is stored for b" in preview(plan_from(each, "plan.toml", ""), bench).cautions[0]
+    assert preview(plan_from(together, "plan.toml", ""), bench).cautions == ()
+
+
+def test_steps_that_would_come_in_another_order_cannot_be_resumed(run):
+    def bench(first, second):
+        made = simulated(example_text("tft") + f"[devices.{first}]\n[devices.{second}]\n")
+        made.operator = leave
+        return made
+
+    steps, devices, drains = DOSE + TRANSFER, 'loop.device = "all"\n', "loop.drain = [1, 2]\n"
+    with pytest.raises(KeyboardInterrupt):
+        run(devices + drains + steps, bench("a", "b"))
+    with pytest.raises(InputError, match="loop had the order device, drain"):
+        run(drains + devices + steps, bench("a", "b"), resume=True)
+    with pytest.raises(InputError, match="devices had the order a, b"):
+        run(devices + drains + steps, bench("b", "a"), resume=True)
