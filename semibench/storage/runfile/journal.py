@@ -56,6 +56,8 @@ class JournalWriter:
             os.ftruncate(self._fd, keep)
             if not keep:
                 self.write(HEADER.pack(MAGIC, run_id.encode(), position))
+            self.source: BinaryIO = path.open("rb", buffering=0)
+            """For reading it back, even if somebody deletes it. `close` leaves this open."""
         except (OSError, StorageError) as error:
             self.close()
             raise self._failure(error.__cause__ or error) from error

@@ -5,7 +5,7 @@ import os
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import Any, BinaryIO
 
 import h5py
 
@@ -91,13 +91,13 @@ def create(files: RunFiles, contents: Contents) -> None:
     files.sync_folder()
 
 
-def update(files: RunFiles, ending: Json | None = None) -> None:
+def update(files: RunFiles, source: BinaryIO, ending: Json | None = None) -> None:
     """Replace the file by one that also holds the journal's records, and then ``ending``."""
     try:
         # A draft that a crash left behind may still be a link to the file itself.
         files.draft.unlink(missing_ok=True)
         shutil.copyfile(files.hdf5, files.draft)
-        with _editing(files, "r+") as file, files.journal.open("rb", buffering=0) as source:
+        with _editing(files, "r+") as file:
             contents = load_open_tables(file)
             journal = JournalReader(source, contents.header["id"], contents.header["position"])
             if journal.foreign:

@@ -58,5 +58,5 @@ class Upkeep:
                 # A failed try is paid for too, but leaves something to do.
                 self._renewed_size = size - 1
                 self._journal.sync()
-                snapshot.update(self._files)
+                snapshot.update(self._files, self._journal.source)
                 self._renewed_size = size

@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping
 from contextlib import ExitStack
 from types import MappingProxyType
-from typing import Any, Literal
+from typing import Any, BinaryIO, Literal
 
 from semibench.errors import InputError, StorageError
 from semibench.properties import Value
@@ -72,6 +72,7 @@ class RunWriter:
                 )
             keep = old.offset if old else 0
             journal = JournalWriter(files.journal, header["id"], header["position"], keep)
+            undo.enter_context(journal.source)
             undo.callback(journal.close)
             write_note(journal, {"status": "running", "message": ""})
             if header["status"] == "running" and (warning := loss_warning(files, old)):
@@ -138,9 +139,10 @@ class RunWriter:
             self._upkeep.stop()
             self._journal.sync()
             self._journal.close()
-            warnings = _merge(self._files, ending)
+            warnings = _merge(self._files, self._journal.source, ending)
         finally:
             self._journal.close()
+            self._journal.source.close()
             self._lock.release()
         # With its end recorded nowhere the run reads as interrupted, which is no success.
         if refusal and warnings and status == "complete":
@@ -161,7 +163,7 @@ def merge_journal(path: PathLike) -> list[str]:
         contents, journal = read_contents(files, "header")
         status, message = contents.header["status"], contents.header["metadata"]["message"]
         ending = {"status": "interrupted" if status == "running" else status, "message": message}
-        return _merge(files, ending) if journal else []
+        return _merge(files, files.journal.open("rb", buffering=0), ending) if journal else []
     finally:
         lock.release()
 
@@ -172,17 +174,20 @@ def _lock_existing(files: RunFiles) -> WriterLock:
     return WriterLock(files)
 
 
-def _merge(files: RunFiles, ending: Json) -> list[str]:
+def _merge(files: RunFiles, source: BinaryIO, ending: Json) -> list[str]:
     from semibench.storage.runfile import snapshot
 
     try:
-        snapshot.update(files, ending)
+        with source:
+            snapshot.update(files, source, ending)
     except snapshot.FAILURES as error:
+        cause = "a viewer may have it open, or the disk may be full"
+        if isinstance(error, FileNotFoundError):
+            cause = "it was moved or deleted during the run"
         return [
             f"{files.name} could not be brought up to date "
-            f"({getattr(error, 'strerror', None) or error}); a viewer may have it open, or the "
-            f"disk may be full. The latest readings are in {files.journal.name}: keep the two "
-            "files together, and semibench reads them as one."
+            f"({getattr(error, 'strerror', None) or error}); {cause}. The latest readings are in "
+            f"{files.journal.name}: keep the two files together, and semibench reads them as one."
         ]
     snapshot.remove_journal(files)
     return []

@@ -80,7 +80,7 @@ def test_a_journal_cut_at_any_byte(writer, path):
         table.append([number])
         ends.append(journal.stat().st_size)
         if number == 0:
-            snapshot.update(RunFiles(path))
+            snapshot.update(RunFiles(path), writer._journal.source)
     whole = journal.read_bytes()
     for cut in range(len(whole) + 1):
         copy = crashed_copy(path, whole[:cut])
@@ -238,7 +238,7 @@ def test_a_reader_racing_with_replacements_sees_each_reading_once(writer, path, 
             table.append([number])
             accepted[0] += 1
             if number % 3 == 0:
-                snapshot.update(RunFiles(path))
+                snapshot.update(RunFiles(path), writer._journal.source)
         writer.close("complete")
 
     thread = threading.Thread(target=measure)
@@ -259,3 +259,20 @@ def test_the_copying_of_a_long_campaign_is_linear():
         return total
 
     assert all(0 < copied(turns) <= 8 * 50_000 * turns for turns in (300, 3000, 30_000))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows does not delete an open file")
+def test_a_journal_that_is_deleted_during_the_run_costs_nothing(writer, path):
+    table = writer.begin("log", None, {"n": ""})
+    table.append([0])
+    RunFiles(path).journal.unlink()
+    table.append([1])
+    assert writer.close("complete") == []
+    assert (read_run(path).status, numbers(path)) == ("complete", [0, 1])
+
+
+def test_a_file_that_is_moved_during_the_run_can_be_put_back(writer, path):
+    writer.begin("log", None, {"n": ""}).append([0])
+    moved = path.rename(path.with_name("moved.h5"))
+    assert "was moved" in writer.close("complete")[0]
+    assert numbers(moved.rename(path)) == [0]

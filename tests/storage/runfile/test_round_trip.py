@@ -60,7 +60,7 @@ def test_everything_reads_the_same_from_journal_and_file(writer, path):
         writer.event("readout", number=np.int64(number))
         writer.checkpoint("done", (number,))
         before = repr(read_run(path))
-        snapshot.update(RunFiles(path))
+        snapshot.update(RunFiles(path), writer._journal.source)
         assert repr(read_run(path)) == before
     assert read_run(path).status == "running"
     writer.close("failed", "no answer")
@@ -78,7 +78,7 @@ def test_everything_reads_the_same_from_journal_and_file(writer, path):
 
 def test_a_caller_cannot_change_what_the_next_read_sees(writer, path):
     writer.begin("a", None, {"v": "V"}).append([1])
-    snapshot.update(RunFiles(path))
+    snapshot.update(RunFiles(path), writer._journal.source)
     read_run(path)[0]["v"][0] = 5
     assert read_run(path)[0]["v"][0] == 1
 
