@@ -78,8 +78,9 @@ def _start() -> "subprocess.Popen[bytes]":
     apart: dict[str, Any] = {"start_new_session": True}
     if sys.platform == "win32":
         apart = {"creationflags": subprocess.CREATE_NO_WINDOW | subprocess.CREATE_NEW_PROCESS_GROUP}
-    # With -P, a script of the user's in this folder cannot stand in for a library.
-    command = [sys.executable, "-P", "-c", _START, str(Path(__file__).parents[2])]
+    # With -P, a script of the user's in this folder cannot stand in for a library. What there
+    # is to warn of in the bench file, the runner has said.
+    command = [sys.executable, "-P", "-Wignore", "-c", _START, str(Path(__file__).parents[2])]
     return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, **apart)
 
 

@@ -10,6 +10,7 @@ import pytest
 
 import semibench
 from semibench.cli import main
+from semibench.config.bench_file import parse_bench
 from semibench.drivers import guard
 from semibench.errors import InstrumentError
 from tests.smu_benches import SMU_BENCHES
@@ -78,6 +79,14 @@ def test_the_guard_waits_for_a_port_that_outlives_the_runner(monkeypatch):
     monkeypatch.setattr(time, "sleep", waited.append)
     monkeypatch.setattr(guard, "make_all_safe", make_all_safe)
     assert guard._turn_off(None, []) == "Every output is off."
+
+
+def test_the_guard_does_not_repeat_the_runner_s_warnings(tmp_path, capfd):
+    with served(SMU_BENCHES["236"], tmp_path) as (_, path):
+        with pytest.warns(UserWarning, match="no unit"):
+            file = parse_bench(path.read_text(encoding="utf-8"), path.name, {"device.width": 100})
+        with guard.Guard(file):
+            assert capfd.readouterr().err == ""
 
 
 def test_a_plan_can_hold_its_bias_and_off_then_ends_it(tmp_path):
