@@ -115,7 +115,7 @@ def _convert_with_pint(written: str, unit: str) -> tuple[float, float]:
     wanted = f'a unit of {unit}, as in "{_example(unit)}"' if unit else "a plain number"
     expression = re.sub(r"(?<=[A-Za-z])(-?\d)", r"^\1", re.sub(r" *([*/^]) *", r"\1", written))
     # In this field a rad is a dose, never an angle.
-    expression = re.sub(r"rad(\(Si(O\^2)?\))?$", "rads", expression)
+    expression = re.sub(r"rad(\(Si(O\^2)?\))?$", "doserad", expression)
     problem = InputError(f"'{written}' does not fit here: expected {wanted}. Letter case matters.")
     if not _UNIT_EXPRESSION.fullmatch(expression):
         raise problem
@@ -133,7 +133,9 @@ def _pint() -> "pint.UnitRegistry[Any]":
     """Pint takes a third of a second to start, so plain prefixed units never reach it."""
     import pint
 
-    return pint.UnitRegistry()
+    registry: pint.UnitRegistry[Any] = pint.UnitRegistry()
+    registry.define("doserad = 0.01 * gray")
+    return registry
 
 
 def _example(unit: str) -> str:

@@ -21,6 +21,7 @@ from semibench.units import format_duration, format_quantity, parse_quantity
         ("0.5 cm²/Vs", "m^2/Vs", 5e-5),
         ("2.15e17 cm-3", "m^-3", 2.15e23),
         ("25 krad", "Gy", 250),
+        ("1 Mrad(SiO2)", "Gy", 1e4),
         (3, "V", 3),
     ],
 )

@@ -66,9 +66,9 @@ def bench_from(
     return bench
 
 
-def turn_off(path: str | Path) -> list[str]:
+def turn_off(path: str | Path, overrides: Mapping[str, object] | None = None) -> list[str]:
     """Turn off every instrument of a bench file, whoever holds it, and return their labels."""
-    file = load_bench(path)
+    file = load_bench(path, overrides)
     rack = Rack(file, RealClock())
     # A run that is alive ramps down, which is gentler than what can be done from outside.
     ask_holders_to_stop(lock_names(file, rack), PATIENCE)

@@ -40,7 +40,7 @@ def command(
     from semibench.cli.running import print_preview, showing_progress
     from semibench.sequences.plan import load_plan
     from semibench.sequences.preview import preview
-    from semibench.sequences.runner import run_plan
+    from semibench.sequences.runner import check_resumable, run_plan
 
     loaded = load_plan(plan)
     table = open_bench(
@@ -52,6 +52,8 @@ def command(
         replay=replay,
     )
     if check:
+        if resume:
+            console.say(check_resumable(loaded, table, output_path(out, table, plan.parent, True)))
         print_preview(preview(loaded, table))
         return
     path = output_path(out, table, plan.parent, resume)

@@ -36,6 +36,8 @@ def _address(written: object) -> object:
     """Letter case and leading zeros must not make one instrument pass for two."""
     if isinstance(written, int):
         raise InputError(f'write the whole VISA address, as in "GPIB0::{written}::INSTR".')
+    if port := re.fullmatch(r"COM(\d+)", str(written).strip().upper()):
+        return f"ASRL{int(port[1])}::INSTR"  # Only some VISA libraries know the name from Windows.
     gpib = re.fullmatch(r"GPIB\d*::(\d+)(::\d+)?(::INSTR)?", str(written).strip().upper())
     if gpib and int(gpib[1]) > _HIGHEST_GPIB_ADDRESS:
         raise InputError(f"GPIB addresses end at {_HIGHEST_GPIB_ADDRESS}. Check '{written}'.")

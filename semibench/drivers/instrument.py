@@ -1,6 +1,5 @@
 """What every driver is: made without I/O, so that plans can be checked; connected later."""
 
-import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -82,8 +81,8 @@ class Instrument(ABC):
 
     @property
     def is_serial(self) -> bool:
-        """Nor has a serial port, which VISA on Windows also knows as COM3."""
-        return re.match(r"ASRL|COM\d+$", self.resource, re.IGNORECASE) is not None
+        """Nor has a serial port."""
+        return self.resource.upper().startswith("ASRL")
 
     def port(self, channel: str) -> Port:
         if self.first_channel and channel in ("", self.first_channel):

@@ -15,6 +15,8 @@ from semibench.sequences.sequence import Outline
 
 _USUAL_HEATING_TIME = 300.0
 
+_CENTURY = 100 * 365.25 * 86400
+
 
 @dataclass(frozen=True)
 class Preview:
@@ -35,6 +37,8 @@ def preview(plan: Plan, bench: Bench) -> Preview:
     for task in tasks:
         with located(f"{plan.source}: {task.place}"):
             outline = task.sequence.check(bench)
+            if not outline.seconds < _CENTURY:
+                raise InputError("it would take more than a century. Check its times.")
             _check_simulation(task, bench)
             if task.device not in (None, device):
                 device = task.device or device

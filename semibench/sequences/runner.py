@@ -65,6 +65,15 @@ def run_plan(
             raise
 
 
+def check_resumable(plan: Plan, bench: Bench, out: Path) -> str:
+    """Refuses what a resume would refuse, and touches neither the bench nor the file."""
+    earlier = _earlier_run(out, bench)
+    if earlier.status == "complete":
+        return f"{out} is complete already."
+    refuse_changes(earlier, plan, bench.file)
+    return f"{out} can be resumed. The times below are those of the whole plan."
+
+
 class _Runner:
     def __init__(
         self, bench: Bench, outlook: Preview, writer: RunWriter, callback: ProgressCallback | None

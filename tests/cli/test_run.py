@@ -1,5 +1,6 @@
 import json
 from pathlib import Path
+from unittest import mock
 
 import h5py
 import pytest
@@ -101,10 +102,31 @@ def test_without_a_visa_library_it_says_what_to_install(lab, capsys):
     assert "--simulate" in text
 
 
+def test_a_step_that_would_never_end_is_refused(lab, capsys):
+    write("plan.toml", SHORT + "hold = 1e308\ndelay = 1e308\n")
+    assert main(["run", "plan.toml", "--check"]) == 2
+    assert "more than a century" in capsys.readouterr().err
+
+
 def test_check_touches_nothing(lab, capsys):
     assert main(["run", "plan.toml", "--check", "--set", "visa.library=absent.dll@ivi"]) == 0
     assert "3 points" in capsys.readouterr().out
     assert not list(Path().glob("*.h5"))
+
+
+def test_check_says_whether_a_run_can_be_resumed(lab, capsys):
+    run = ["run", "plan.toml", "--simulate", "--out", "a.h5"]
+    write("plan.toml", SHORT + '[[step]]\nsequence = "operator"\nask = "Ready?"\n')
+    with semibench.open_bench("bench.toml", simulate=True) as bench:
+        bench.operator = mock.Mock(side_effect=KeyboardInterrupt)
+        with pytest.raises(KeyboardInterrupt):
+            semibench.run_plan("plan.toml", bench, out="a.h5")
+    before = Path("a.h5").read_bytes()
+    assert main([*run, "--resume", "--check"]) == 0
+    assert "a.h5 can be resumed" in capsys.readouterr().out
+    assert main([*run, "--resume", "--check", "--set", "device.name=B"]) == 2
+    assert "device.name was 'A3'" in capsys.readouterr().err
+    assert Path("a.h5").read_bytes() == before
 
 
 def test_a_run_holds_its_provenance_and_is_never_overwritten(lab, capsys):

@@ -93,6 +93,7 @@ def test_a_plan_can_hold_its_bias_and_off_then_ends_it(tmp_path):
     with under_bias(tmp_path, "hold_on_crash = true\n" + PLAN) as (runner, simulation, bench):
         runner.kill()
         assert b"guard" not in runner.stderr.read()
+        assert main(["off", str(bench), "--set", "instruments.smu1.model=none"]) == 2
         assert levels(simulation) == [10, 5]
         assert main(["off", str(bench)]) == 0
         assert levels(simulation) == [0, 0]

@@ -55,7 +55,7 @@ class LakeShore33x(Instrument):
         return {"": _Loop(self)}
 
     def identify(self) -> str:
-        if self.resource.upper().startswith("ASRL"):
+        if self.is_serial:
             self.link.set_serial(9600 if self.is_331 else 57600, data_bits=7, parity="odd")
         # The blank line ends whatever another program left half sent.
         self.send("")

@@ -82,8 +82,9 @@ def test_it_heats_the_device_whatever_was_left_behind_and_ends_off(model):
     assert responder.settings.heater_range("1") == 0
 
 
-def test_a_cryostat_on_a_serial_port():
-    bench, thermostat = stage("lakeshore335", "ASRL3::INSTR", {"coolant": "77 K"})
+@pytest.mark.parametrize("resource", ["ASRL3::INSTR", "COM3"])
+def test_a_cryostat_on_a_serial_port(resource):
+    bench, thermostat = stage("lakeshore335", resource, {"coolant": "77 K"})
     with bench:
         port = thermostat.instrument.link._transport._resource
         assert (port.baud_rate, port.data_bits, port.parity) == (57600, 7, Parity.odd)
