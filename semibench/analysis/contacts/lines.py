@@ -63,7 +63,7 @@ def _line(lengths: Array, values: Array, errors: Array) -> Fit:
 
     The covariance holds the errors of the readings, and the scatter between devices.
     """
-    weights = 1 / np.maximum(np.abs(values), 1e-300)
+    weights = 1 / np.maximum(np.abs(values), 1e-6 * np.abs(values).max() + 1e-100)
     scale = np.array([lengths.max(), 1.0])
     design = np.column_stack([lengths, np.ones(len(lengths))]) / scale * weights[:, None]
     influence = np.linalg.pinv(design) / scale[:, None]

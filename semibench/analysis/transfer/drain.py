@@ -105,24 +105,39 @@ def without_compliance(draft: Draft, curve: Readings) -> Readings:
     steps = np.diff(curve.current) / np.diff(curve.voltage)
     rising = np.flatnonzero(steps > 0.01 * steps.max())
     if len(rising) > 5 and steps[rising[-1] - 1] > 0.6 * steps.max():
-        return without_plateau(draft, curve, fewest=6)
+        return without_plateau(draft, curve, saturates=True)
     return curve
 
 
 def _on_conductance(draft: Draft, curve: Readings) -> float:
     """The slope at the origin of a parabola through the points below half the top current."""
     voltage, current = curve.voltage, curve.current
-    low = int(np.argmax(current > 0.5 * current.max()))
-    if low < 3 or voltage[0] > 0.3 * voltage[low]:
+    low, below_knee = (int(np.argmax(current > share * current.max())) for share in (0.5, 0.9))
+    if low < 2 or below_knee < 3 or voltage[0] > 0.3 * voltage[low]:
         raise Undetermined("too few points lie near zero drain voltage, below saturation")
 
-    def slope(count: int) -> Fit:
-        return fit_linear(np.vander(voltage[:count], 3), current[:count])
+    def fit(count: int, degree: int = 2) -> Fit:
+        design = np.vander(voltage[:count], degree + 1)
+        if count > degree + 1:
+            return fit_linear(design, current[:count])
+        solver = np.linalg.inv(design)
+        covariance = solver * curve.noise[:count] ** 2 @ solver.T
+        return Fit(solver @ current[:count], covariance, np.zeros(count))
 
-    wide, narrow = slope(max(low, 5)), slope(max(low // 2, 4))
-    best = narrow if narrow.stderr[1] < abs(narrow.values[1] - wide.values[1]) / 2 else wide
+    if low < 3:
+        # Three points cannot tell the square law, a parabola, from a curve that starts straight.
+        best = wide = fit(3)
+        gap = (best.values[1] - fit(2, 1).values[0]) / 2
+    else:
+        wide, narrow = fit(max(low, 5)), fit(max(low // 2, 4))
+        gap = narrow.values[1] - wide.values[1]
+        best = narrow if narrow.stderr[1] < abs(gap) / 2 else wide
+        # A soft knee bends every parabola alike, which only a cubic shows.
+        cubic = fit(max(low // 2, 4), 3)
+        if abs(cubic.values[2] - best.values[1]) > cubic.stderr[2]:
+            gap = max(abs(gap), abs(cubic.values[2] - best.values[1]))
     bend, g_on, offset = best.values
-    error = np.hypot(best.stderr[1], narrow.values[1] - wide.values[1])
+    error = np.hypot(best.stderr[1], gap)
     if g_on < 3 * error:
         raise Undetermined("the slope at the origin is lost in the noise, or is not steady")
     draft.set("r_on", 1 / g_on, error / g_on**2)
@@ -203,7 +218,7 @@ def _saturation_line(draft: Draft, voltage: Array, current: Array) -> Fit:
     if abs(slope) < 1e-9 * current.max() / voltage[-1]:
         slope = 0.0
     draft.set("g_out", slope, error)
-    if bend > 0.12 * abs(slope) > 0:
+    if bend > 0.12 * abs(slope) > 0 and change > 3 * np.hypot(upper.stderr[0], lower.stderr[0]):
         draft.warn(
             "the slope still changes in the window, from a soft knee, a kink or breakdown",
             "vd_sat",

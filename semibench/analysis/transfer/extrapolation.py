@@ -9,6 +9,7 @@ from semibench.analysis.draft import Draft, Undetermined
 from semibench.analysis.method import Window
 from semibench.analysis.panel import Axis, Series
 from semibench.analysis.result import Result
+from semibench.analysis.transfer.noise import slow_share
 from semibench.analysis.transfer.panels import add_current, add_panel, tangent_series
 from semibench.analysis.transfer.sweep import Sweep, check_hump, expect_regime, prepare
 from semibench.analysis.transfer.tangent import Steepest, best_intercept, line_through
@@ -143,7 +144,10 @@ def _line(
     if window is None:
         rows = slice(max(sweep.foot - 1, 0), stop)
         widest = int((sweep.gate[:stop] > sweep.onset).sum()) // 4
-        rise = (sweep.gate[rows], y[rows], noise[rows])
+        middle = (sweep.onset + sweep.gate[stop - 1]) / 2
+        upper = slice(max(int(sweep.gate.searchsorted(middle)), sweep.foot), stop)
+        slow = slow_share(sweep.gate[upper], y[upper], noise[upper])
+        rise = (sweep.gate[rows], y[rows], np.maximum(noise, slow * y)[rows])
         line = best_intercept(*rise, precision=0.025, widest=widest, least=least)
     else:
         chosen = sweep.within(window)

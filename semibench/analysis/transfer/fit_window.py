@@ -3,6 +3,7 @@
 Low on the curve the line is precise but biased by the rounded knee; high up it is true but noisy.
 """
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -101,9 +102,9 @@ def drift(ratio: IntegralRatio, part: slice, line: Fitter, fit: Fitter) -> Array
     return shift * float(np.sqrt(1 - explained / change))
 
 
-def with_steps(ratio: IntegralRatio, errors: Array) -> Array:
-    """Errors, led by that of VT, widened for the integral's error over coarse steps."""
+def widened(ratio: IntegralRatio, errors: Array, doubt: float) -> Array:
+    """Errors, led by that of VT, with a further ``doubt`` of VT and that of coarse steps."""
     step = (ratio.gate[1:4] - ratio.gate[:3]).max()
     from_steps = 5 * step**3 / ratio.sweep.reach**2
-    widened: Array = errors * np.hypot(1.0, from_steps / errors[0])
-    return widened
+    wider: Array = errors * math.hypot(1.0, from_steps / errors[0], doubt / errors[0])
+    return wider

@@ -9,6 +9,8 @@ from semibench.physics.constants import Array
 
 _REACH = 5
 _STENCIL = np.arange(5)
+_HARMLESS = 2e-4
+"""Slow noise of a smaller share moves no tangent."""
 
 
 def roughness(x: Array, y: Array) -> Array:
@@ -47,6 +49,21 @@ def estimate_noise(x: Array, y: Array) -> Array:
         quieter[end], least = at_end, min(least, at_end)
     noise: Array = np.maximum(quieter, np.maximum(least, 1e-9 * size))
     return noise
+
+
+def slow_share(x: Array, y: Array, noise: Array) -> float:
+    """Of positive readings, the noise that is too slow to show between neighbours, or zero.
+
+    Drift, hum and telegraph noise show between points that lie further apart.
+    """
+    stride = len(x) // 10
+    if stride < 2:
+        return 0.0
+    rows = (slice(first, None, stride) for first in range(stride))
+    departures = np.concatenate([(roughness(x[r], y[r]) / y[r])[2:-2] for r in rows])
+    share = float(np.sqrt(np.mean(departures**2)))
+    # Averaging takes less from such noise than from white noise.
+    return share * stride**0.5 if share > max(2 * np.median(noise / y), _HARMLESS) else 0.0
 
 
 def last_place(y: Array) -> float:

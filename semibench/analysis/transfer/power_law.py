@@ -10,7 +10,7 @@ from semibench.analysis.draft import Draft, Undetermined
 from semibench.analysis.method import Window
 from semibench.analysis.panel import Axis, Series
 from semibench.analysis.result import Result
-from semibench.analysis.transfer.fit_window import Knee, above, drift, given, with_steps
+from semibench.analysis.transfer.fit_window import Knee, above, drift, given, widened
 from semibench.analysis.transfer.integral_ratio import (
     Estimate,
     IntegralRatio,
@@ -19,7 +19,7 @@ from semibench.analysis.transfer.integral_ratio import (
 )
 from semibench.analysis.transfer.panels import add_current, add_panel
 from semibench.analysis.transfer.smoothing import solve_small
-from semibench.analysis.transfer.sweep import expect_regime, note_drain_term, prepare
+from semibench.analysis.transfer.sweep import Sweep, expect_regime, note_drain_term, prepare
 from semibench.physics.constants import Array
 
 _H_UNITS = {"vt": "V", "gamma": ""}
@@ -29,6 +29,8 @@ _H_START = 0.3
 """The share of the on state, from the threshold up, that the window of `h` leaves out."""
 _HJ_EMPHASIS = 3.0
 """The noise of HJ grows fast with the overdrive, so its own window favours the low points."""
+_FEWEST_SWINGS = 25
+"""Of overdrive. Short of this, all windows share the knee's bias, and none can reveal it."""
 
 
 def h(
@@ -49,7 +51,8 @@ def h(
     with (draft := Draft("transfer", "h", _H_UNITS)):
         sweep = prepare(draft, vg, current, vd, status, polarity, ig)
         expect_regime(draft, sweep, "linear", *_H_UNITS)
-        ratio = h_ratio(sweep)
+        channel, floor = sweep.without_floor()
+        ratio = h_ratio(channel)
         part = above(ratio, _H_START) if window is None else given(ratio, window)
         best = ratio.line(part)
         _draw_ratio(draft, "H", ratio, part, best)
@@ -58,7 +61,8 @@ def h(
             drift(ratio, part, ratio.line, ratio.line),
             Knee(ratio, ratio.line, part.stop).bias(part, best),
         )
-        errors = np.hypot(with_steps(ratio, best.stderr(sweep.noise)), from_window)
+        doubt = _doubt(draft, channel, floor, best.values[0], *_H_UNITS)
+        errors = np.hypot(widened(ratio, best.stderr(sweep.noise), doubt), from_window)
         _set_threshold(draft, ratio, part, best.values, errors)
         if from_window[0] > 0.01 * sweep.reach:
             draft.warn(
@@ -91,7 +95,8 @@ def hj(
     with (draft := Draft("transfer", "hj", _HJ_UNITS)):
         sweep = prepare(draft, vg, current, vd, status, polarity, ig)
         expect_regime(draft, sweep, "linear", *_HJ_UNITS)
-        ratio = hj_ratio(sweep)
+        channel, floor = sweep.without_floor()
+        ratio = hj_ratio(channel)
         line = partial(ratio.line, emphasis=_HJ_EMPHASIS if window is None else 0.0)
 
         def fit(part: slice) -> Estimate:
@@ -105,9 +110,10 @@ def hj(
             knee = Knee(ratio, fit, part.stop)
         best = fit(part)
         _draw_ratio(draft, "HJ", ratio, part, best)
-        excess = _check_model(draft, ratio, part, best.values)
+        excess = _check_model(draft, sweep, floor, ratio, part, best.values)
         from_window = np.maximum(drift(ratio, part, line, fit), knee.bias(part, best))
-        errors = np.hypot(with_steps(ratio, excess * best.stderr(sweep.noise)), from_window)
+        doubt = _doubt(draft, channel, floor, best.values[0], *_HJ_UNITS)
+        errors = np.hypot(widened(ratio, excess * best.stderr(sweep.noise), doubt), from_window)
         _set_threshold(draft, ratio, part, best.values, errors)
         if from_window[0] > 0.02 * sweep.reach:
             draft.warn("HJ is bent, so the result moves with the window", *_HJ_UNITS)
@@ -151,13 +157,14 @@ def _with_resistance(ratio: IntegralRatio, part: slice, line: Estimate) -> Estim
     return Estimate(np.concatenate([line.values, values]), gradient, line.missing)
 
 
-def _check_model(draft: Draft, ratio: IntegralRatio, part: slice, values: Array) -> float:
+def _check_model(
+    draft: Draft, sweep: Sweep, floor: float, ratio: IntegralRatio, part: slice, values: Array
+) -> float:
     """Draw the model on the data. Returns how many times the noise it misses them by, or 1."""
-    sweep = ratio.sweep
     vt, gamma, resistance, inverse_k = values
     on = sweep.gate > vt
     with np.errstate(divide="ignore"):
-        model = 1 / (resistance + inverse_k * np.abs(sweep.gate - vt) ** -(1 + gamma))
+        model = floor + 1 / (resistance + inverse_k * np.abs(sweep.gate - vt) ** -(1 + gamma))
     drawn = Series(sweep.sign * sweep.gate[on], model[on], "model", "fit")
     for log in (False, True):
         add_current(draft, sweep, drawn, log=log)
@@ -178,6 +185,20 @@ def _check_model(draft: Draft, ratio: IntegralRatio, part: slice, values: Array)
     smooth = np.array([np.ones(len(logs)), logs, logs * logs, logs * logs * logs])
     rough = misses - np.linalg.solve(smooth @ smooth.T, smooth @ misses) @ smooth
     return min(max(math.sqrt(rough @ rough / (len(rough) - 4)) / scatter, 1.0), 10.0)
+
+
+def _doubt(draft: Draft, channel: Sweep, floor: float, vt: float, *about: str) -> float:
+    """Of VT: the on state cannot show whether the floor lasts, or the knee has ended."""
+    from_floor = abs(floor) / channel.current[-1] * channel.reach / 2
+    swing, reach = channel.swing_below(vt), channel.gate[-1] - vt
+    if not 0 < reach < _FEWEST_SWINGS * swing:
+        return float(from_floor)
+    draft.warn(
+        f"the sweep ends only {reach / swing:.0f} swings above threshold, so the rounded knee may "
+        "pass for a part of the power law; sweep further",
+        *about,
+    )
+    return math.hypot(from_floor, swing / 3)
 
 
 def _set_threshold(

@@ -14,6 +14,7 @@ from semibench.physics.constants import Array
 FEWEST_POINTS = 10
 MOST_POINTS = 1000
 """A denser sweep is averaged in blocks, which keeps its information and bounds the work."""
+_SHORTEST_PLATEAU = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,25 +81,50 @@ def without_range_steps(draft: Draft, readings: Readings) -> Readings:
     return Readings(readings.voltage, gain * readings.current, readings.noise)
 
 
-def without_plateau(draft: Draft, readings: Readings, fewest: int = FEWEST_POINTS) -> Readings:
-    """Cut off the end of a rising current that stops dead, as at a compliance with no flag."""
+def without_plateau(draft: Draft, readings: Readings, *, saturates: bool = False) -> Readings:
+    """Cut off the end of a rising current that stops dead, as at a compliance with no flag.
+
+    On a curve that ``saturates`` by itself, only a plateau free of noise can be told from that.
+    """
     current = readings.current
-    level = current[-1]
-    start = len(current) - int((np.abs(current[::-1] - level) > 5e-4 * abs(level)).argmax())
-    if start < 3 or len(current) - start < 2:
+    start = _quiet_plateau(readings) or (0 if saturates else _noisy_plateau(readings))
+    if not start:
         return readings
-    approach = current[start - 1] - current[start - 2]
-    # Noise alone can make two or three points level.
-    scatter = (3 if len(current) - start > 3 else 8) * readings.noise[max(start - 8, 0)]
-    if approach < max(10 * np.ptp(current[start:]), 2e-3 * abs(level), scatter):
-        return readings
+    level = np.median(current[start:])
     draft.warn(
         f"the last {len(current) - start} points stay at {abs(level):.3g} A, as in compliance, "
         "and were left out"
     )
-    if start < fewest:
+    if start < (6 if saturates else FEWEST_POINTS):
         raise Undetermined(f"only {start} points lie below the compliance")
     return Readings(readings.voltage[:start], current[:start], readings.noise[:start])
+
+
+def _quiet_plateau(readings: Readings) -> int:
+    """Its first point, or zero."""
+    current, level = readings.current, readings.current[-1]
+    start = len(current) - int((np.abs(current[::-1] - level) > 5e-4 * abs(level)).argmax())
+    if start < 3 or len(current) - start < 2:
+        return 0
+    approach = current[start - 1] - current[start - 2]
+    # Noise alone can make two or three points level.
+    scatter = (3 if len(current) - start > 3 else 8) * readings.noise[max(start - 8, 0)]
+    return 0 if approach < max(10 * np.ptp(current[start:]), 2e-3 * abs(level), scatter) else start
+
+
+def _noisy_plateau(readings: Readings) -> int:
+    """A curve that merely flattens stays level about as long as it took to get there."""
+    voltage, current = readings.voltage, readings.current
+    if current[-1] - current[-_SHORTEST_PLATEAU] > 8 * readings.noise[-1]:
+        return 0
+    level = float(np.median(current[-_SHORTEST_PLATEAU:]))
+    slack = 4 * float(np.median(readings.noise[current > 0.9 * level]))
+    near, far = (np.flatnonzero(current < level - times * slack) for times in (1, 4))
+    if not len(far) or len(current) - near[-1] <= _SHORTEST_PLATEAU or 4 * slack > 0.3 * level:
+        return 0
+    start = int(near[-1]) + 1
+    lasts = voltage[-1] - voltage[start] > 2 * (voltage[start] - voltage[far[-1]])
+    return start if lasts and current[start:].max() < level + 1.5 * slack else 0
 
 
 def _averaged(groups: ArrayLike, x: Array, y: Array) -> tuple[Array, Array]:

@@ -1,7 +1,7 @@
 """A transfer curve made ready for any method: cleaned, checked, and mirrored to n-channel."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -83,6 +83,30 @@ class Sweep:
     def gate_at(self, current: ArrayLike) -> Array:
         """Where the curve last rises through each current."""
         return _crossing(self.gate[self.foot :], self.current[self.foot :], current)
+
+    def swing_below(self, threshold: float) -> float:
+        """Roughly, in V/decade. It comes out low, or zero, if the floor hides the tail."""
+        floor = self.current[self.foot]
+        rise = np.interp(threshold, self.gate, self.current) - floor
+        if rise < max(floor, 30 * self.noise[self.foot]):
+            return 0.0
+        low, high = self.gate_at([floor + rise / 30, floor + rise / 3])
+        return float(high - low)
+
+    def without_floor(self) -> tuple["Sweep", float]:
+        """Less a flat off current, of a leak or an offset, that matters; and that current."""
+        lowest, least = self.current.min(), 1e-4 * self.current[-1]
+        if abs(lowest) < least:
+            return self, 0.0
+        noise = float(np.median(self.noise[: self.foot + 1]))
+        flat = (self.current < lowest + 5 * noise + 0.05 * abs(lowest)) & (self.gate < self.onset)
+        if flat.sum() < 4 or np.ptp(self.gate[flat]) < 0.05 * self.reach:
+            return self, 0.0
+        floor = float(np.median(self.current[flat]))
+        foot = int(np.flatnonzero(self.current <= floor + 5 * noise + 0.05 * abs(floor))[-1]) + 1
+        if abs(floor) < max(least, noise) or len(self.gate) - foot < 5:
+            return self, 0.0
+        return replace(self, current=self.current - floor, foot=foot), floor
 
 
 def prepare(

@@ -197,7 +197,13 @@ def _with_rivals(chosen: Slopes, best: int, rivals: list[Tangent], least: int) -
     line = chosen.tangent(best)
     straight = abs(after.slope - line.slope) < 3 * line.slope_error + 1e-3 * line.slope
     in_knee = before.span[0] < line.intercept and (least > 1 or straight)
-    rivals += [after] if in_knee else [before, after]
+    # So does a slope that plunges on that side alone, as at the end of a sharp knee.
+    fall = abs(line.slope - after.slope) + 3 * line.slope_error
+    cliff = (
+        before.at - line.intercept < 2 * (line.at - before.at)
+        and line.slope - before.slope > 5 * fall
+    )
+    rivals += [after] if in_knee or cliff else [before, after]
     return Steepest(line, tuple(each for each in rivals if each.slope > 0), peaked)
 
 

@@ -153,10 +153,8 @@ def _has_long_tail(sweep: Sweep, origin: float, gain: float) -> bool:
 
 def _strong_inversion(sweep: Sweep, origin: float) -> float:
     """The gate voltage from which the tail of weak inversion has died out, if the sweep allows."""
-    at_threshold = max(np.interp(origin, sweep.gate, sweep.current), sweep.current[sweep.foot])
-    swing = float(np.diff(sweep.gate_at([at_threshold / 30, at_threshold / 3]))[0])
     reach = sweep.gate[-1] - origin
-    wanted = max(3.5 * swing, 0.15 * reach, 2 * (sweep.vds or 0.0))
+    wanted = max(3.5 * sweep.swing_below(origin), 0.15 * reach, 2 * (sweep.vds or 0.0))
     return float(min(origin + min(wanted, 0.5 * reach), sweep.gate[-_FEWEST_POINTS]))
 
 

@@ -65,7 +65,7 @@ def fit_pair(
     shift = _rough_threshold(later) - _rough_threshold(fresh)
     for _ in range(2):
         high = min(_reach(fresh, vt), _reach(later, vt + shift))
-        swings = np.maximum([_swing(fresh, vt), _swing(later, vt + shift)], 1e-3)
+        swings = np.maximum([fresh.swing_below(vt), later.swing_below(vt + shift)], 1e-3)
         low = float(np.clip(_TAIL * swings.max(), 0.1 * high, 0.5 * high))
         before = _points(fresh, vt + 0.75 * low, vt + _reach(fresh, vt))
         gate, root = _points(later, vt + shift + low, vt + shift + high)
@@ -104,7 +104,7 @@ def _threshold(sweep: Sweep) -> tuple[float, float]:
     vt = _rough_threshold(sweep)
     for _ in range(2):
         reach = _reach(sweep, vt)
-        low = vt + float(np.clip(1.5 * _swing(sweep, vt), 0.05 * reach, 0.4 * reach))
+        low = vt + float(np.clip(1.5 * sweep.swing_below(vt), 0.05 * reach, 0.4 * reach))
         enough = sweep.gate[sweep.gate >= low][: _FEWEST_POINTS + 2].max()
         gate, root = _points(sweep, low, min(max(vt + 0.4 * reach, enough), vt + reach))
         slope, intercept = fit_line(gate, root).values
@@ -127,11 +127,6 @@ def _rough_threshold(sweep: Sweep) -> float:
     top = np.interp(end, sweep.gate, sweep.current)
     low, high = sweep.gate_at([top / 16, top / 4])
     return float(2 * low - high)
-
-
-def _swing(sweep: Sweep, origin: float) -> float:
-    level = max(np.interp(origin, sweep.gate, sweep.current), sweep.current[sweep.foot])
-    return float(np.diff(sweep.gate_at([level / 30, level / 3]))[0])
 
 
 def _points(sweep: Sweep, low: float, high: float) -> tuple[Array, Array]:
@@ -175,6 +170,7 @@ def _solve(
 
     with np.errstate(all="ignore"):
         values, _, _, _, status = leastsq(misses, start, Dfun=jacobian, full_output=True, maxfev=60)
-    if status > 4 or not np.isfinite(misses(values)).all():
+    # Status 6 to 8 is convergence to the precision of the machine.
+    if status in (0, 5) or not np.isfinite(misses(values)).all():
         raise Undetermined("the current does not follow a square law above threshold")
     return fit_at(values, jacobian(values), misses(values))

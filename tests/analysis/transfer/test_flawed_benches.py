@@ -91,3 +91,29 @@ def test_a_step_between_ranges_is_joined(gain):
     assert result["vt"].value == pytest.approx(2, abs=0.05) and result["vt"].stderr < 0.05
     assert warned(result, "change of range")
     assert not warned(elr(GATE, np.round(current, 9), vd=VD), "change of range")
+
+
+@pytest.mark.parametrize("share", [1e-3, 1e-2])
+def test_compliance_is_found_under_noise(share):
+    noise = 1 + share * np.random.default_rng(0).standard_normal(len(GATE))
+    assert warned(elr(GATE, np.minimum(tailed(), 6e-8) * noise, vd=VD), "as in compliance")
+    # Access resistance flattens a curve too, but never stops it.
+    limited = tailed(IDEAL._replace(r_access=1e7))
+    assert not warned(elr(GATE, limited * noise, vd=VD), "as in compliance")
+
+
+def test_slow_noise_does_not_draw_the_tangent_up_the_curve():
+    truth, misses = elr(GATE, tailed(), vd=VD)["vt"].value, []
+    for seed in range(20):
+        white = np.random.default_rng(seed).standard_normal(len(GATE) + 39)
+        slow = np.convolve(white, 0.9 ** np.arange(40), "valid")
+        misses.append(elr(GATE, tailed() * (1 + 1e-3 * slow), vd=VD)["vt"].value - truth)
+    assert -0.3 < np.median(misses) < 0.1
+
+
+def test_a_sharp_knee_is_no_doubt_of_the_slope():
+    gate = np.linspace(0, 5, 201)
+    sizes = {"width": 1e-5, "length": 1e-5, "insulator_thickness": 1e-8}
+    current = square_law(gate, VD, vt=0.7) / (1 + 0.05 * np.maximum(gate - 0.7, 0))
+    mobility = elr(gate, current, vd=VD, **sizes)["mobility"]
+    assert mobility.stderr < 0.02 * mobility.value

@@ -171,3 +171,20 @@ def test_h_is_exact_without_resistance_and_warns_with_it():
     bent = h(GATE, measured(sharp()), vd=VD)
     assert warned(bent, "access resistance")
     assert abs(bent["vt"].value - FIRST.vt) < 2 * bent["vt"].stderr
+
+
+@pytest.mark.parametrize("floor", [5e-10, -2e-10])
+def test_a_flat_leak_or_offset_does_not_move_the_threshold(floor):
+    result = hj(GATE, measured(sharp()) + floor, vd=VD)
+    assert result["vt"].value == pytest.approx(FIRST.vt, abs=0.01)
+    assert result.warnings == ()
+    alone, raised = (h(GATE, sharp() + each, window=(10, 30))["vt"].value for each in (0, floor))
+    assert raised == pytest.approx(alone, abs=0.005)
+
+
+def test_a_sweep_that_ends_in_the_knee_says_so():
+    gate = np.linspace(-2, 6, 81)
+    result = hj(gate, measured(rpi(gate=gate)), vd=VD)
+    assert warned(result, "swings above threshold")
+    assert abs(result["vt"].value - FIRST.vt) < 2 * result["vt"].stderr
+    assert hj(gate, measured(sharp(gate=gate)) + 1e-13, vd=VD).warnings == ()

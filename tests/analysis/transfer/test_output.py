@@ -76,3 +76,20 @@ def test_sweep_that_begins_late_still_gives_the_saturated_slope(start, cause):
     assert result["early_voltage"].value == pytest.approx(50, rel=0.01)
     assert result["vd_sat"].value is None
     assert cause in result["vd_sat"].warnings[0]
+
+
+def test_on_resistance_from_three_points_below_the_knee():
+    drain = np.arange(21.0)
+    assert output(drain, square_law(7, drain))["r_on"].value == pytest.approx(1 / 5e-6)
+
+
+@pytest.mark.parametrize("saturation", [2.6, 4.2, 8])
+def test_error_of_the_on_resistance_covers_a_soft_knee(saturation):
+    drain = np.arange(21.0)
+    r_on = output(drain, 1e-6 * drain / np.hypot(1, drain / saturation))["r_on"]
+    assert abs(r_on.value - 1e6) < 2 * r_on.stderr < 3e5
+
+
+def test_noise_on_a_flat_saturation_is_no_kink():
+    results = [output(DRAIN, measured(square_law(10, DRAIN), seed, 10)) for seed in range(10)]
+    assert not any(warned(result, "still changes") for result in results)
