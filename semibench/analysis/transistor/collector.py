@@ -138,10 +138,13 @@ def _set_early_voltage(draft: Draft, found: list[_Active], thermal: float) -> No
         ends = np.array([0.0, ib.max()])
         series.append(Series(ends, -line(ends), "fit", "fit"))
         slope, error = abs(line.values[0]), line.stderr[0]
-        if slope < 4 * error:
+        # The junction's own voltage grows with ln IB, and moves V0 just as a resistance does.
+        junction = thermal * np.log(ib.max() / ib.min()) / np.ptp(ib)
+        if slope < 4 * error + 2 * junction:
             raise Undetermined(
                 "the voltage that the curves extrapolate to does not clearly move with IB"
             )
+        error = np.hypot(error, junction)
         draft.set("early_voltage", line.values[1], line.stderr[1])
         if slope * ib.max() > _LARGEST_BASE_DROP:
             raise Undetermined(

@@ -77,3 +77,12 @@ def test_the_card_of_an_ngspice_transistor_comes_back_from_files(tmp_path):
         [4, 40, 1600], rel=0.03
     )
     assert "from VBE" in said(result)
+
+
+def test_the_junction_voltage_does_not_pass_for_a_base_resistance():
+    base = np.array([1, 2, 5, 10, 20]) * 1e-6
+    curves = [
+        (VCE, 100 * ib * (1 + (VCE - THERMAL * np.log(ib / 1e-18)) / 50) * np.tanh(VCE / 0.05))
+        for ib in base
+    ]
+    assert early(curves, base)["r_base"].value is None
