@@ -47,7 +47,15 @@ def mosfet_fit(
     are those at zero drain and bulk bias. All else is as in `rpi_fit`.
     """
     with (draft := Draft("transfer", "mosfet-fit", _UNITS)):
-        report(draft, solve_mosfet(gather(draft, curves, window, polarity), temperature), _UNITS)
+        solution = solve_mosfet(gather(draft, curves, window, polarity), temperature)
+        report(draft, solution, _UNITS)
+        steepest = direct_start(solution.points).swing
+        if steepest and "swing" in solution.errors and solution.values["swing"] > 1.1 * steepest:
+            draft.warn(
+                "swing is stretched to fit the knee: the measured curve is as steep as "
+                f"{steepest * 1e3:.3g} mV/decade",
+                "swing",
+            )
     return draft.finish()
 
 
@@ -70,7 +78,9 @@ def solve_mosfet(points: Points, temperature: float) -> Solution:
             "1/V^2", 0.01 / reach**2, (0, 10 / reach**2), 0.5 / reach**2, 0.15 / reach**2, 0.0
         ),
         "series_share": Unknown("", 0.1, (0, 1), 0.5, 0.15, 0.0, False, linear),
-        "swing": Unknown("V/decade", swing, (0.5 * ideal, 100), 2.0, 0.2, 1.5 * ideal, True, above),
+        "swing": Unknown(
+            "V/decade", swing, (0.5 * ideal, 100), 2.0, 0.2, 1.5 * ideal, True, above, below=True
+        ),
         "body_factor": Unknown("V^0.5", 0.3, (0, 20), 1.0, 0.1, 0.0, False, one_bulk),
         "dibl": Unknown("V/V", 0.01, (0, 1), 0.1, 0.02, 0.0, False, one_drain),
         "bulk_charge": Unknown("", 1.1, (0.5, 5), 0.5, 0.2, 1.0, True, linear),

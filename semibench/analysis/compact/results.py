@@ -43,7 +43,7 @@ def report(draft: Draft, solution: Solution, units: Mapping[str, str]) -> None:
     if (solution.decades or 0.0) > _ROUGH_DECADES:
         draft.warn(
             f"below the on state the model misses by {solution.decades:.2g} decades rms",
-            *(name for name in units if name.startswith(("swing", "subthreshold", "leakage"))),
+            *(name for name, unknown in solution.unknowns.items() if unknown.below),
         )
     lacking: dict[str, list[str]] = {}
     for name in (name for name in units if name in solution.unknowns):
@@ -57,7 +57,10 @@ def report(draft: Draft, solution: Solution, units: Mapping[str, str]) -> None:
 
 
 def why_open(solution: Solution, name: str) -> str:
-    return solution.unknowns[name].unseen or "other values fit these curves as well"
+    unknown = solution.unknowns[name]
+    if unknown.at_bound(solution.values[name]):
+        return "the fit ran into the limit of the model"
+    return unknown.unseen or "other values fit these curves as well"
 
 
 def _panels(solution: Solution) -> Iterator[Panel]:

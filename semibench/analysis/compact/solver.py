@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -34,10 +35,16 @@ class Unknown:
     """Whether its logarithm is fitted, to which ``spread`` and ``limit`` then refer."""
     unseen: str = ""
     """Why these curves cannot show it at all."""
+    below: bool = False
+    """Whether it shapes the curve only around and below the threshold."""
 
     def inward(self, value: float) -> float:
         value = min(max(value, self.bounds[0]), self.bounds[1])
         return (math.log(value) if self.log else value) / self.spread
+
+    def at_bound(self, value: float) -> bool:
+        """Other than one of zero, which is a value like any other."""
+        return any(end and math.isclose(value, end, rel_tol=1e-3) for end in self.bounds)
 
     def outward(self, coordinate: float) -> float:
         return math.exp(coordinate * self.spread) if self.log else float(coordinate * self.spread)
@@ -122,6 +129,11 @@ class _Problem:
                 break
         self._scatter = scatter * math.sqrt(_correlation_length(misses / scatter))
 
+    def favouring_on_state(self) -> "_Problem":
+        rival = copy(self)
+        rival._scatter = self._scatter * np.where(self.points.level < 0.1, 6.0, 1.0)
+        return rival
+
     def solve(self, values: Values, free: Sequence[str], steps: int = 80) -> tuple[Values, Values]:
         """The best values, and the standard errors of what was fitted for the free ones."""
         from scipy.optimize import least_squares
@@ -202,11 +214,17 @@ def _settled(problem: _Problem, values: Values, free: list[str]) -> Solution:
     # A value that has run into its bound of zero stops a hair short of it.
     at_zero = [n for n in free if unknowns[n].bounds[0] == 0 and values[n] < 1e-4 * errors[n]]
     values = {**values, **dict.fromkeys(at_zero, 0.0)}
-    sure = {
-        name: error * (values[name] if unknowns[name].log else 1.0)
-        for name, error in errors.items()
-        if name not in loose
-    }
+    # A model that misses the knee bends the on state to make up for it, beyond any noise.
+    rival: Values = values
+    if not problem.within_noise(values):
+        rival = problem.favouring_on_state().solve(values, free, steps=30)[0]
+    sure = {}
+    for name, error in errors.items():
+        unknown, value = unknowns[name], values[name]
+        if name not in loose and not unknown.at_bound(value):
+            shift = unknown.spread * (unknown.inward(rival[name]) - unknown.inward(value))
+            error = error if unknown.below else math.hypot(error, shift)
+            sure[name] = error * (value if unknown.log else 1.0)
     defaults = tuple(name for name in unknowns if name not in free)
     cost = problem.cost(values)
     return Solution(problem.points, problem.law, unknowns, values, sure, defaults, cost)

@@ -75,12 +75,14 @@ def solve_tft(points: Points) -> Solution:
             "1/V", 0.01 / reach, (0, 10 / reach), 0.3 / reach, 0.1 / reach, 0.0, False, linear
         ),
         "subthreshold_span": Unknown(
-            "V", span, (0.01, 1e3), 2.0, 0.4, usual.subthreshold_span, True, above
+            "V", span, (0.01, 1e3), 2.0, 0.4, usual.subthreshold_span, True, above, below=True
         ),
         "subthreshold_power": Unknown(
-            "", 14, (2, 60), 1.0, 0.4, usual.subthreshold_power, True, above
+            "", 14, (2, 60), 1.0, 0.4, usual.subthreshold_power, True, above, below=True
         ),
-        "smoothing": Unknown("V", span / 20, (1e-3, 100), 2.0, 0.4, usual.smoothing, True),
+        "smoothing": Unknown(
+            "V", span / 20, (1e-3, 100), 2.0, 0.4, usual.smoothing, True, below=True
+        ),
         "leakage": leakage(points),
     }
     # The law below threshold can end up doing the work of the one above it, and the reverse.
@@ -105,7 +107,7 @@ def leakage(points: Points) -> Unknown:
     ]
     start = max([*off, 1e-16])
     unseen = "" if off else "no curve reaches the off state"
-    return Unknown("S", start, (1e-20, 1.0), 10.0, 0.4, 1e-18, True, unseen)
+    return Unknown("S", start, (1e-20, 1.0), 10.0, 0.4, 1e-18, True, unseen, below=True)
 
 
 def _current(values: Values, vgs: Array, vds: Array, _vbs: Array) -> Array:

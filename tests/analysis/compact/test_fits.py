@@ -11,7 +11,7 @@ from semibench.cli import main
 from semibench.errors import InputError
 from semibench.physics.constants import insulator_capacitance, thermal_voltage
 from tests.analysis.compact.devices import MOSFET, TFT, mosfet_curves, run_of, tft_curves
-from tests.analysis.transfer.curves import FIRST, GATE, measured, warned
+from tests.analysis.transfer.curves import FIRST, GATE, measured, square_law, tailed, warned
 
 TRUTH = {name: value for name, value in asdict(TFT).items() if name != "contacts"}
 
@@ -140,3 +140,18 @@ def test_sg13g2_lies_within_its_process_limits(samples, length, low, high):
     assert low < result["vt"].value < high
     assert result["misfit"].value < 0.07
     assert result["swing"].warnings
+
+
+def test_errors_allow_for_a_knee_that_the_model_lacks():
+    result = rpi_fit([Curve(GATE, 0.05, measured(tailed(floor=1e-13)))])
+    assert abs(result["gamma"].value - FIRST.gamma) < 2 * result["gamma"].stderr
+
+
+def test_a_swing_that_only_serves_the_fit_is_not_passed_off():
+    gate = np.linspace(0, 3, 151)
+    bare = mosfet_fit([Curve(gate, 0.05, square_law(gate, 0.05, 0.8, 1e-3))])["swing"]
+    assert bare.value is None
+    assert "limit of the model" in bare.warnings[0]
+    ends = 0.07 * np.logaddexp(0, (gate - np.array([[0.8], [3.8]])) / 0.07)
+    wide = 1e-3 * (ends[0] ** 2 - ends[1] ** 2)
+    assert warned(mosfet_fit([Curve(gate, 3.0, measured(wide))]), "swing is stretched")
