@@ -15,12 +15,14 @@ import pandas
 import semibench
 
 ROWS = 1_000_000
+ALL_DIGITS = "commas, 17 digits"
 # Per layout: separator, decimal sign, line end, and a label for each row.
 LAYOUTS = {
     "commas": (",", ".", "\n", ""),
     "tabs, CRLF": ("\t", ".", "\r\n", ""),
     "semicolons, decimal commas": (";", ",", "\n", ""),
     "commas, with a device column": (",", ".", "\n", "A3"),
+    ALL_DIGITS: (",", ".", "\n", ""),
 }
 
 
@@ -31,7 +33,8 @@ def write_table(path: Path, rows: int, layout: str) -> Path:
     current = 2e-7 * np.logaddexp(0, (gate - 2) / 0.4) ** 1.2 + noise
     start = f"{label}," if label else ""
     pairs = zip(gate.tolist(), current.tolist(), strict=True)
-    text = "".join(f"{start}{vg:.6f},0.05,{amps:.6e}{end}" for vg, amps in pairs)
+    row = "{!r},0.05,{!r}" if layout == ALL_DIGITS else "{:.6f},0.05,{:.6e}"
+    text = "".join(f"{start}{row.format(*pair)}{end}" for pair in pairs)
     text = f"{'device,' if label else ''}vg,vd,id{end}{text}"
     path.write_bytes(text.replace(",", separator).replace(".", decimal).encode("utf-8"))
     return path

@@ -1,5 +1,6 @@
 """Cut a measurement into curves: at each step of a fixed bias, and where a sweep turns round."""
 
+import math
 from dataclasses import replace
 from itertools import pairwise
 
@@ -8,7 +9,7 @@ import numpy as np
 from semibench.physics.constants import Array
 from semibench.storage.kinds import CURVE_NUMBER, KINDS
 from semibench.storage.measurement import Measurement
-from semibench.storage.sweeps import Leg, filled, find_legs
+from semibench.storage.sweeps import Leg, filled, find_legs, is_constant, is_monotonic
 
 _LOOPS = ("temperature", "dose")
 _BIASES = ("vg", "vd", "vs", "vb")
@@ -27,9 +28,10 @@ def split_curves(measurement: Measurement) -> list[Measurement]:
     measurement = _unshuffled(measurement, swept, stepped)
     if swept == "t" and not usual:
         return _time_curves(measurement)
-    measurement = _untangled(measurement, swept, stepped)
+    changing = [name for name in stepped if not is_constant(measurement[name])]
+    measurement = _untangled(measurement, swept, changing)
     edges = _numbered_edges(measurement)
-    for name in stepped:
+    for name in changing:
         edges.update(_steps(_levels(measurement, name), measurement.units[name]))
     legs = [
         Leg(start + leg.start, start + leg.stop, leg.direction)
@@ -74,7 +76,7 @@ def _numbered_edges(measurement: Measurement) -> set[int]:
 
 def _unshuffled(measurement: Measurement, swept: str, stepped: list[str]) -> Measurement:
     """Sort a foreign table whose rows jump to and fro, if no point then comes twice."""
-    if not measurement.origins or CURVE_NUMBER in measurement:
+    if not measurement.origins or CURVE_NUMBER in measurement or is_monotonic(measurement[swept]):
         return measurement
     x = filled(measurement[swept])
     x = np.log(x) if swept in {"t", "f"} and x.min() > 0 else x
@@ -144,9 +146,13 @@ def _without_lone_points(legs: list[Leg]) -> list[Leg]:
 def _curve(
     measurement: Measurement, leg: Leg, stepped: list[str], expect_fixed: bool = True
 ) -> Measurement:
-    curve = measurement.select(slice(leg.start, leg.stop))
+    is_whole = leg.stop - leg.start == len(measurement)
+    curve = measurement if is_whole else measurement.select(slice(leg.start, leg.stop))
     fixed, warnings = {}, []
     for name in stepped:
+        if is_constant(curve[name]) and math.isfinite(level := float(curve[name][0])):
+            fixed[name] = level
+            continue
         values, unit = _levels(curve, name), curve.units[name]
         values = np.sort(values[np.isfinite(values)])
         if not len(values) or name in curve.conditions:

@@ -62,7 +62,7 @@ def _content(source: str) -> bytes | None:
         about = path.stat()
         if stat.S_ISDIR(about.st_mode):
             raise InputError("it is a folder. Name a file in it.")
-        with path.open("rb") as file:
+        with path.open("rb", buffering=_HEAD_BYTES) as file:
             head = file.read(_HEAD_BYTES)
             if _is_run_file(head):
                 return None

@@ -28,10 +28,20 @@ def find_legs(x: Array) -> list[Leg]:
     return [leg for start, stop in pairwise(cuts) for leg in _turns(x[start:stop], start)]
 
 
+def is_monotonic(x: Array) -> bool:
+    """False also if there is a gap."""
+    forward = x[1:] >= x[:-1] if len(x) < 2 or x[-1] >= x[0] else x[1:] <= x[:-1]
+    return bool(np.count_nonzero(forward) == len(forward))
+
+
+def is_constant(values: Array) -> bool:
+    return not np.count_nonzero(values != values[0])
+
+
 def filled(values: Array) -> Array:
     """Each gap takes the value before it, and a gap at the start the first value."""
     known = np.isfinite(values)
-    if known.all():
+    if np.count_nonzero(known) == len(values):
         return values
     if not known.any():
         return np.zeros(len(values))
@@ -40,11 +50,11 @@ def filled(values: Array) -> Array:
 
 def _pivots(x: Array) -> tuple[list[int], float]:
     """The ends and turning points, and the largest retreat that was passed over as scatter."""
+    if is_monotonic(x):
+        return [0, len(x) - 1], 0.0
     steps = np.diff(x)
     moving = np.flatnonzero(steps)
     extremes = moving[1:][np.diff(steps[moving] > 0)].tolist()
-    if not extremes:
-        return [0, len(x) - 1], 0.0
     tolerance = _RETREAT * float(np.ptp(x))
     pivots, sign, best, scatter = [0], 0.0, 0, 0.0
     for index in [*extremes, len(x) - 1]:

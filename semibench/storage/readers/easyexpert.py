@@ -52,7 +52,9 @@ class _Record:
 
 
 def _recognises(source: Source) -> bool:
-    return _SIGNATURE.search(source.head) is not None
+    # Searching for a word is many times as fast as for a pattern at the start of each line.
+    is_likely = any(word in source.head for word in ("Setup", "TestParameter", "Data"))
+    return is_likely and _SIGNATURE.search(source.head) is not None
 
 
 def _read(source: Source, settings: Settings) -> list[Table]:

@@ -20,4 +20,8 @@ def _read(source: Source, settings: Settings) -> list[Table]:
     return [name_trace(table, channels, split_cells(units, separator)) for table in tables]
 
 
-READER = Reader(lambda source: _FIRST_ROW.search(source.head, 0, 1000) is not None, _read)
+def _recognises(source: Source) -> bool:
+    return "x-axis" in (head := source.head[:1000]).lower() and bool(_FIRST_ROW.search(head))
+
+
+READER = Reader(_recognises, _read)

@@ -205,4 +205,8 @@ def _number(text: str) -> float | None:
     return float(f"{match[1]}e{int(match[2] or 0) + _SUFFIXES[match[3]]}") if match else None
 
 
-READER = Reader(lambda source: bool(re.search(r"(?m)^\s?BEGIN_HEADER\b", source.head)), _read)
+def _recognises(source: Source) -> bool:
+    return "BEGIN_" in source.head and bool(re.search(r"(?m)^\s?BEGIN_HEADER\b", source.head))
+
+
+READER = Reader(_recognises, _read)

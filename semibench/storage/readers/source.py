@@ -6,6 +6,8 @@ import re
 from contextlib import suppress
 from functools import cached_property
 
+import numpy as np
+
 from semibench.errors import InputError
 from semibench.storage.readers.workbook import Sheet, is_workbook, load_sheets
 
@@ -19,6 +21,7 @@ _CODE_PAGES = ("cp1252", "cp932", "gbk", "cp949", "cp850", "mac_roman")
 _UNIT_SIGNS = re.compile("(?<![^\\W\\d_])[µμ][AVFSsm]|°C|℃|m²|Ω")
 _CONTROL_BYTES = bytes(set(range(32)) - set(b"\t\n\r\f\x1a"))
 _HEAD = 8192
+_AT_ONCE = 1 << 18
 
 
 class Source:
@@ -60,7 +63,7 @@ class Source:
                 "Excel from the program that wrote it."
             )
         with suppress(UnicodeDecodeError):
-            return self.content.decode("utf-8")
+            return _without_returns(self.content).decode("utf-8")
         lines = self.content[:65536].splitlines()
         sample = b"\n".join(line for line in lines if not line.isascii())
         encoding = _evident_code_page(sample)
@@ -71,6 +74,18 @@ class Source:
                 "as in --set encoding=gbk."
             )
         return self.content.decode(encoding, errors="replace")
+
+
+def _without_returns(content: bytes) -> bytes:
+    """Dropping each CR is several times as fast as translating line ends, if none stands alone."""
+    if b"\r" not in content or content.endswith(b"\r"):
+        return content
+    codes = np.frombuffer(content, np.uint8)
+    for at in range(0, len(codes), _AT_ONCE):
+        piece = codes[at : at + _AT_ONCE + 1]
+        if ((piece[:-1] == ord("\r")) & (piece[1:] != ord("\n"))).any():
+            return content
+    return content.replace(b"\r", b"")
 
 
 def _wide_encoding(content: bytes) -> str | None:

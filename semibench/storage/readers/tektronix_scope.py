@@ -21,7 +21,8 @@ _CONVERTER_DIVISIONS = 5.08
 
 def _recognises(source: Source) -> bool:
     above = "Record Length" in source.head and _ABOVE.search(source.head)
-    return bool(above or _BESIDE.search(source.head, 0, 1000))
+    beside = "record" in source.head[:1000].lower() and _BESIDE.search(source.head, 0, 1000)
+    return bool(above or beside)
 
 
 def _read(source: Source, settings: Settings) -> list[Table]:

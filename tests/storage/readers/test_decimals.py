@@ -3,12 +3,17 @@
 import numpy as np
 import pytest
 
-from semibench.storage.readers.tables.bulk import _by_shape
+from semibench.storage.readers.tables.bulk import LongText, _by_shape
 from tests.storage.made import lines
 
 
+def by_shape(text, separator, comma=False):
+    rows = LongText(text)
+    return _by_shape(rows, range(len(rows)), separator, comma, [True] * 2)
+
+
 def parsed(cells, separator=",", comma=False):
-    columns = _by_shape("\n".join(f"1{separator}{x}" for x in cells), separator, comma, [True] * 2)
+    columns = by_shape("\n".join(f"1{separator}{x}" for x in cells), separator, comma)
     return columns and columns[1]
 
 
@@ -38,8 +43,8 @@ def test_anything_else_is_left_to_the_general_reader(cell):
 
 def test_rows_of_uneven_length_are_not_run_together():
     for separator in ", ":
-        text = "1,2\n3\n4,5,6".replace(",", separator)
-        assert _by_shape(text, separator, False, [True] * 2) is None
+        for text in ("1,2\n3\n4,5,6", "1,2,3\n4\n5,6"):
+            assert by_shape(text.replace(",", separator), separator) is None
 
 
 def test_devices_in_a_long_table(read):

@@ -194,3 +194,12 @@ def test_labview_names_nothing(read):
     (curve,) = read(lvm((header, "X_Value\tUntitled\tUntitled 1", ("", VG, ID))), kind="transfer")
     assert_holds(curve, "transfer", vg=VG, id=ID)
     assert "Untitled as vg" in said(curve)
+
+
+def test_many_curves_of_one_length_do_not_hide_the_separator(read):
+    (family,) = read("Vg,Id\n" + (lines(VG[:4], ID[:4]) + "\n") * 400)
+    assert_holds(family, "transfer", vg=np.tile(VG[:4], 400))
+
+
+def test_mixed_line_ends(read):
+    assert_holds(read("Vg,Id\r\n" + BODY.replace("\n", "\r", 9))[0], "transfer", vg=VG, id=ID)

@@ -15,6 +15,7 @@ from semibench.storage.readers.tables.rows import Bulk, Row, Rows
 _LOOK_AHEAD = 24
 _SMALLEST_BULK = 8
 _LARGEST_BULK = 32768
+_GROWTH = 64
 
 
 @dataclass
@@ -123,7 +124,7 @@ def _is_data(row: Row, key: int) -> bool:
 
 
 def _read_block(rows: Rows, index: int, key: int, above: list[int]) -> tuple[Block, int]:
-    builder = _Builder()
+    builder = _Builder(len(rows) - index)
     size, wait = 256, 0
     while index < len(rows) and _is_data(row := rows[index], key):
         if row.numbers or row.texts or _has_markers(rows, index):
@@ -148,13 +149,16 @@ def _has_markers(rows: Rows, index: int) -> bool:
 
 
 class _Builder:
-    def __init__(self) -> None:
-        self._parts: list[tuple[range, dict[int, Array] | list[float]]] = []
-        self._count = 0
+    """Rows go straight into the block's arrays, since fresh memory costs as much as parsing."""
+
+    def __init__(self, most: int) -> None:
+        self._most = most
+        self._values: Array = np.empty((0, 0))
+        self._rows = np.empty(0, np.int64)
+        self._count = self._width = 0
         self._texts: dict[int, list[tuple[int, Labels]]] = defaultdict(list)
         self._units: dict[int, dict[str, int]] = defaultdict(lambda: defaultdict(int))
         self._widths: dict[int, int] = {}
-        self._width = 0
 
     def add_row(self, index: int, row: Row) -> None:
         for column, text in row.texts.items():
@@ -162,28 +166,41 @@ class _Builder:
         for column, unit in row.units.items():
             self._units[column][unit] += 1
         self._widths[self._count] = len(row.values)
-        self._width = max(self._width, len(row.values))
-        self._parts.append((range(index, index + 1), row.values))
+        self._make_room(1, len(row.values))
+        self._values[self._count] = row.values + [np.nan] * (
+            self._values.shape[1] - len(row.values)
+        )
+        self._rows[self._count] = index
         self._count += 1
 
     def add_bulk(self, indices: range, bulk: Bulk) -> None:
         for column, cells in bulk.texts.items():
             self._texts[column].append((self._count, cells))
-        self._parts.append((indices, bulk.numbers))
+        self._make_room(len(indices), 0)
+        span = slice(self._count, self._count + len(indices))
+        for column in range(self._values.shape[1]):
+            self._values[span, column] = bulk.numbers.get(column, np.nan)
+        self._rows[span] = np.arange(indices.start, indices.stop)
         self._count += len(indices)
 
     def finish(self, above: list[int]) -> Block:
-        limits.check_size(self._count * self._width, limits.CELLS, "cells")
-        values = np.empty((self._count, self._width), order="F")
-        rows = np.empty(self._count, np.int64)
-        at = 0
-        for indices, part in self._parts:
-            if isinstance(part, list):
-                values[at], rows[at] = part + [np.nan] * (self._width - len(part)), indices.start
-            else:
-                rows[at : at + len(indices)] = np.arange(indices.start, indices.stop)
-                for column in range(self._width):
-                    values[at : at + len(indices), column] = part.get(column, np.nan)
-            at += len(indices)
+        values, rows = self._values[: self._count, : self._width], self._rows[: self._count]
+        if 2 * self._count < len(self._rows):
+            values, rows = values.copy(order="F"), rows.copy()
         texts = {column: Labels.joined(parts) for column, parts in self._texts.items()}
         return Block(above, values, rows, texts, dict(self._units), self._widths)
+
+    def _make_room(self, count: int, width: int) -> None:
+        room, old_width = self._values.shape
+        needed, self._width = self._count + count, max(width, self._width)
+        if needed <= room and self._width <= old_width:
+            return
+        limits.check_size(needed * self._width, limits.CELLS, "cells")
+        width = old_width if self._width <= old_width else max(self._width, old_width * 3 // 2)
+        wanted = room if needed <= room else max(_GROWTH * needed, 256)
+        room = max(min(wanted, self._most, limits.CELLS // width), needed)
+        values, rows = np.empty((room, width), order="F"), np.empty(room, np.int64)
+        values[: self._count, :old_width] = self._values[: self._count]
+        values[: self._count, old_width:] = np.nan
+        rows[: self._count] = self._rows[: self._count]
+        self._values, self._rows = values, rows

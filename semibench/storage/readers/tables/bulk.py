@@ -15,6 +15,7 @@ from semibench.storage.readers.tables.labels import Labels
 LONG_TEXT = 500_000
 _WORTH_A_CALL = 2000
 _SEARCHED_AT_ONCE = 1 << 18
+_PADDING = "\n" + "\0" * WIDEST_CELL
 
 
 class LongText(Sequence[str]):
@@ -25,9 +26,12 @@ class LongText(Sequence[str]):
         for at in range(0, len(text), _SEARCHED_AT_ONCE):
             # One byte for each character, so that places are those in the text.
             piece = text[at : at + _SEARCHED_AT_ONCE].encode("ascii", "replace")
-            breaks.append(np.flatnonzero(np.frombuffer(piece, np.uint8) == ord("\n")) + (at + 1))
+            breaks.append(
+                np.flatnonzero(np.frombuffer(piece, np.uint8) == ord("\n")).astype(np.int32)
+                + (at + 1)
+            )
         end = [] if text.endswith("\n") else [[len(text) + 1]]
-        self._starts = np.concatenate([[0], *breaks, *end])
+        self._starts = np.concatenate([[0], *breaks, *end], dtype=np.int32)
 
     def __len__(self) -> int:
         return len(self._starts) - 1
@@ -47,6 +51,12 @@ class LongText(Sequence[str]):
     def span(self, start: int, stop: int) -> str:
         return self._text[self._starts[start] : self._starts[stop] - 1]
 
+    def starts(self, rows: range) -> NDArray[np.intp]:
+        """Where these lines and the one after them start, counted from the first."""
+        return self._starts[rows.start : rows.stop + 1].astype(np.intp) - int(
+            self._starts[rows.start]
+        )
+
 
 def parse_rows(
     lines: Sequence[str], rows: range, separator: str, comma: bool, numeric: list[bool]
@@ -55,7 +65,7 @@ def parse_rows(
     columns = None
     try:
         if isinstance(lines, LongText) and len(rows) > _WORTH_A_CALL:
-            columns = _by_shape(lines.span(rows.start, rows.stop), separator, comma, numeric)
+            columns = _by_shape(lines, rows, separator, comma, numeric)
         columns = columns or _by_numpy(lines[rows.start : rows.stop], separator, comma, numeric)
     except ValueError:
         return None
@@ -70,15 +80,16 @@ def _by_numpy(
         if "." in text:
             return None
         lines = text.replace(",", ".").split("\n")
-    fields = [(str(at), float if number else object) for at, number in enumerate(numeric)]
     delimiter = None if separator == WHITESPACE else separator
-    load = partial(np.loadtxt, comments=None, delimiter=delimiter, quotechar='"', ndmin=1)
-    try:
-        table: NDArray[Any] = load(lines, fields)
-    except ValueError:
-        if not (delimiter and all(numeric)):
-            return None
-        table = load(_with_gaps_filled(lines, delimiter), fields)
+    load = partial(np.loadtxt, comments=None, delimiter=delimiter, quotechar='"')
+    if all(numeric):
+        try:
+            values: Array = load(lines, ndmin=2)
+        except ValueError:
+            values = load(_with_gaps_filled(lines, separator), ndmin=2)
+        return list(values.T) if values.shape[1] == len(numeric) else None
+    fields = [(str(at), float if number else object) for at, number in enumerate(numeric)]
+    table: NDArray[Any] = load(lines, fields, ndmin=1)
     for name in (name for name, kind in fields if comma and kind is object):
         table[name] = [cell.replace(".", ",") for cell in table[name]]
     return [
@@ -88,6 +99,8 @@ def _by_numpy(
 
 def _with_gaps_filled(lines: Sequence[str], separator: str) -> Sequence[str]:
     """The first cell is left alone, since a row without it may be no row of readings."""
+    if separator == WHITESPACE:
+        raise ValueError("spaces leave no trace of an empty cell")
     filled = "\n".join(lines) + "\n"
     for after in (separator, separator, "\n"):
         filled = filled.replace(separator + after, f"{separator}nan{after}")
@@ -95,13 +108,18 @@ def _with_gaps_filled(lines: Sequence[str], separator: str) -> Sequence[str]:
 
 
 def _by_shape(
-    text: str, separator: str, comma: bool, numeric: list[bool]
+    lines: LongText, rows: range, separator: str, comma: bool, numeric: list[bool]
 ) -> list[Array | Labels] | None:
     """The same as numpy's parser in a fraction of the time, for rows without quotes or blanks."""
+    text = lines.span(rows.start, rows.stop)
     if "\0" in text or '"' in text or not separator.isascii():
         return None
-    padded = (text + "\n" + "\0" * WIDEST_CELL).encode("utf-8", "replace")
-    bounds = _cell_bounds(np.frombuffer(padded, np.uint8)[:-WIDEST_CELL], separator, len(numeric))
+    padded = (text + _PADDING).encode("utf-8", "replace")
+    codes = np.frombuffer(padded, np.uint8)[:-WIDEST_CELL]
+    firsts = lines.starts(rows)
+    if not text.isascii():
+        firsts = np.append(0, np.flatnonzero(codes == ord("\n")) + 1)
+    bounds = _cell_bounds(codes, firsts, separator, len(numeric))
     if bounds is None:
         return None
     columns: list[Array | Labels] = []
@@ -129,22 +147,23 @@ def _by_shape(
 
 
 def _cell_bounds(
-    codes: NDArray[np.uint8], separator: str, count: int
-) -> tuple[NDArray[np.intp], NDArray[np.intp]] | None:
+    codes: NDArray[np.uint8], firsts: NDArray[np.intp], separator: str, count: int
+) -> tuple[Sequence[NDArray[np.intp]], Sequence[NDArray[np.intp]]] | None:
     """Per column, where its cells start and end; None unless each line has ``count`` cells."""
-    breaks = codes == ord("\n")
+    breaks = firsts[1:] - 1
     if separator == WHITESPACE:
-        blank = breaks | (codes == ord(" ")) | (codes == ord("\t"))
+        blank = (codes == ord("\n")) | (codes == ord(" ")) | (codes == ord("\t"))
         edges = np.flatnonzero(np.diff(blank, prepend=True))
-        starts, ends, lines = edges[::2], edges[1::2], np.flatnonzero(breaks)
-        fits = len(starts) == count * len(lines) and (
-            (ends[count - 1 :: count] <= lines).all() and (starts[count::count] > lines[:-1]).all()
-        )
+        if len(edges) != 2 * count * len(breaks):
+            return None
+        by_column = list(edges.reshape(len(breaks), -1).T)
+        starts, ends = by_column[::2], by_column[1::2]
+        fits = (starts[0] >= firsts[:-1]).all() and (ends[-1] <= breaks).all()
     else:
-        ends = np.flatnonzero(breaks | (codes == ord(separator)))
-        starts = np.zeros_like(ends)
-        np.add(ends[:-1], 1, out=starts[1:])
-        fits = len(ends) == count * np.count_nonzero(breaks) and (
-            breaks[ends[count - 1 :: count]].all()
-        )
-    return (starts.reshape(-1, count).T, ends.reshape(-1, count).T) if fits else None
+        signs = np.flatnonzero(codes == ord(separator))
+        if len(signs) != (count - 1) * len(breaks):
+            return None
+        ends = [*signs.reshape(len(breaks), count - 1).T, breaks]
+        starts = [firsts[:-1], *(end + 1 for end in ends[:-1])]
+        fits = (ends[0] >= starts[0]).all() and (starts[-1] <= breaks).all()
+    return (starts, ends) if fits else None

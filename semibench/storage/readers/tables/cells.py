@@ -14,6 +14,11 @@ _NUMBER = re.compile(
     r"(?:(?:[eEdD]| ?[x×*] ?10\^?)(?P<power>[+-]?\d{1,4}))?"
     r" ?(?:(?P<prefix>[Mm]eg|[afpnumkMG])?(?P<unit>[VAFSsK]|Hz|[Oo]hms?|Ω|°C)?|(?P<length>[nucm]m))"
 )
+# Only a point before exactly three digits could part thousands.
+_UNMISTAKABLE = re.compile(
+    r"[+-]?[0-9]{1,30}(?:\.(?![0-9]{3}$)[0-9]{0,30})?(?:[eE][+-]?[0-9]{1,4})?"
+)
+_DIGIT = re.compile(r"\d")
 # A spreadsheet's cell format may write a negative number as (1.5) or 1.5-.
 _ACCOUNTING = re.compile(r"^\((\d[^()]*(?<=\d))\)$|^(\d.*(?<=\d))-$")
 # A Keithley 236 or 617 starts a reading that has no flag with N; any other stays text.
@@ -50,6 +55,8 @@ class CellReader:
 
     def read(self, cell: str) -> tuple[float, str] | None:
         """The number and any unit written after it. NaN is a blank, infinity an overflow."""
+        if _UNMISTAKABLE.fullmatch(cell):
+            return float(cell), ""
         match = _match(cell)
         if match:
             digits = self._plain_digits(match["digits"], bool(match["power"]))
@@ -102,7 +109,7 @@ def looks_numeric(cell: str) -> bool:
 
 def _match(cell: str) -> re.Match[str] | None:
     match = _NUMBER.fullmatch(cell)
-    if match or not 0 < len(cell) < 60:
+    if match or not 0 < len(cell) < 60 or (cell.isascii() and not _DIGIT.search(cell)):
         return match
     # A superscript exponent must keep its mark when it is made plain: 10³ is not 103.
     cell = re.sub("(?<=10)(?=[⁻⁺⁰¹²³⁴-⁹])", "^", cell)

@@ -8,6 +8,8 @@ from semibench.physics.constants import Array
 # An SMU holds its limit, and reads it back, to about this.
 _TOLERANCE = 1e-3
 _SHORTEST_PLATEAU = 3
+# Rows further than this from the plateau say nothing of how it was reached.
+_APPROACH = 10_000
 
 
 def at_limit(values: Array, limit: float) -> NDArray[np.bool_]:
@@ -19,15 +21,17 @@ def find_plateau(x: Array, current: Array) -> float | None:
 
     A transistor or a lit cell can be as flat, but bends over gradually on its way there.
     """
-    size = np.abs(current)
-    known = np.isfinite(size) & np.isfinite(x)
-    top = size.max(initial=0, where=known)
-    if top == 0 or np.count_nonzero(size >= (1 - _TOLERANCE) * top) < _SHORTEST_PLATEAU:
-        return None
+    known = np.isfinite(current) & np.isfinite(x)
     if not known.all():
-        x, size = x[known], size[known]
+        x, current = x[known], current[known]
+    top = max(current.max(initial=0), -current.min(initial=0))
+    level = (1 - _TOLERANCE) * top
+    highest = np.flatnonzero((current >= level) | (current <= -level))
+    if top == 0 or len(highest) < _SHORTEST_PLATEAU:
+        return None
+    near = slice(max(highest[0] - _APPROACH, 0), highest[-1] + _APPROACH)
     # Of repeated readings at one bias, only the first counts.
-    size = size[np.r_[True, np.abs(np.diff(x)) > 1e-5 * np.ptp(x)]] / top
+    size = np.abs(current[near])[np.r_[True, np.abs(np.diff(x[near])) > 1e-5 * np.ptp(x)]] / top
     flat = size >= 1 - _TOLERANCE
     edges = np.flatnonzero(np.diff(np.r_[False, flat, False])).reshape(-1, 2)
     for start, stop in edges[edges[:, 1] - edges[:, 0] >= _SHORTEST_PLATEAU][:100]:

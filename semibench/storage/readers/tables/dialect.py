@@ -48,6 +48,8 @@ def find_separator(lines: Sequence[str]) -> str:
         sample = [line[:2000] for line in spread(lines, count) if not is_comment(line)]
         joined = "".join(sample)
         present = [sign for sign in _SEPARATORS if sign in joined]
+        if len(present) == 1 and sum(_score(line, *present) > 0 for line in sample[:2]) == 2:
+            return present[0]
         scores = [[_score(line, sign) for line in sample] for sign in present]
         best = max(scores, key=sum, default=[])
         rows = sum(map(bool, best))
@@ -64,9 +66,10 @@ def find_separator(lines: Sequence[str]) -> str:
 
 
 def spread(items: Sequence[T], count: int) -> Sequence[T]:
-    """About ``count`` items from all over a sequence, but not its very ends if it is long."""
+    """About ``count`` items from all over a sequence, unevenly, since its layout may repeat."""
     step = max(len(items) // count, 1)
-    return items[step // 2 :: step]
+    places = (at * step + int((0.5 + 0.618 * at) % 1 * step) for at in range(len(items) // step))
+    return [items[place] for place in places]
 
 
 def with_quoted_lines_joined(text: str) -> str:

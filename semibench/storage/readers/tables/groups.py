@@ -19,7 +19,7 @@ from semibench.storage.readers.tables.names import (
 )
 from semibench.storage.readers.tables.notes import is_name, key_of
 from semibench.storage.readers.tables.rows import cell_text
-from semibench.storage.readers.tables.table import Column, Table
+from semibench.storage.readers.tables.table import Column, Table, has_number
 from semibench.storage.sweeps import filled
 
 
@@ -99,7 +99,7 @@ def name_columns(table: Table, mapping: dict[str, str]) -> list[Named]:
         if quantity is not None:
             negated = meaning.negated and column.quantity is None and meaning.quantity == quantity
             meaning = meaning._replace(quantity=quantity or None, negated=negated)
-        if given is None and (meaning.quantity in mapped or np.isnan(column.values).all()):
+        if given is None and (meaning.quantity in mapped or not has_number(column.values)):
             meaning = meaning._replace(quantity=None)
         if quantity is None and not (column.unit or meaning.unit):
             meaning = meaning._replace(quantity=_by_values(column, meaning.quantity))
@@ -178,9 +178,9 @@ def _with_family_columns(table: Table, named: list[Named]) -> list[Named]:
 def split_groups(named: list[Named]) -> list[list[Named]]:
     """The columns of each curve, where several stand side by side."""
     known = [each for each in named if each.meaning.quantity]
-    counts = Counter(each.meaning.quantity for each in known)
-    if max(counts.values(), default=0) < 2:
+    if len({each.meaning.quantity for each in known}) == len(known):
         return [named]
+    counts = Counter(each.meaning.quantity for each in known)
     tags = list(dict.fromkeys(each.meaning.group for each in known if each.meaning.group))
     pairs = Counter((each.meaning.quantity, each.meaning.group) for each in known)
     if all(tag.isdecimal() for tag in tags):

@@ -13,6 +13,7 @@ from semibench.storage.readers.tables.names import LONGEST_NAME, meaning_of, spl
 from semibench.storage.readers.tables.quantities import QUANTITY_UNITS, base_of
 from semibench.storage.readers.tables.rows import Rows, cell_text
 from semibench.storage.readers.tables.shapes import is_programmed
+from semibench.storage.readers.tables.table import has_number
 
 _REACH = 8
 _COMMENT_MARK = re.compile(r'^(\s*"?)(?:#+|%+|//|!) ?')
@@ -30,7 +31,7 @@ class Header(NamedTuple):
 
 def find_header(rows: Rows, block: Block) -> Header | None:
     width = block.values.shape[1]
-    filled = np.flatnonzero(~np.isnan(block.values[:200]).all(axis=0)).tolist()
+    filled = [at for at, values in enumerate(block.values[:200].T) if has_number(values)]
     candidates = {}
     for index in block.above[-_REACH:]:
         cells = _aligned(rows, index, block, filled)

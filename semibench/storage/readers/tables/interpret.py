@@ -43,10 +43,10 @@ _STEADY_KINDS = ("transfer", "output", "diode", "solar", "gummel", "collector")
 def interpret(tables: list[Table], settings: Settings, source: str) -> list[Measurement]:
     _check_mapping(tables, settings)
     measurements = [
-        replace(with_settings(measurement, settings), source=source)
+        with_settings(measurement, settings)
         for table in tables
         for part in split_devices(table)
-        for measurement in _measurements(part, _with_noted_settings(part, settings))
+        for measurement in _measurements(part, _with_noted_settings(part, settings), source)
     ]
     if settings.kind and not any(measurement.kind for measurement in measurements):
         raise InputError(" ".join(measurements[0].warnings))
@@ -103,7 +103,7 @@ def _with_noted_settings(table: Table, settings: Settings) -> Settings:
     )
 
 
-def _measurements(table: Table, settings: Settings) -> list[Measurement]:
+def _measurements(table: Table, settings: Settings, source: str) -> list[Measurement]:
     name_by_unit_column(table)
     name_numbered_channels(table, settings)
     named = name_columns(table, settings.columns)
@@ -111,12 +111,14 @@ def _measurements(table: Table, settings: Settings) -> list[Measurement]:
     units_from_results(table, named)
     units_from_remarks(table, named, settings.units)
     groups = split_groups(named)
-    curves = [curve for group in groups for curve in _of_group(table, group, settings)]
+    curves = [curve for group in groups for curve in _of_group(table, group, settings, source)]
     timed = any("t" in curve.conditions for curve in curves)
     return curves if len(curves) == 1 or timed else stack(curves)
 
 
-def _of_group(table: Table, group: list[Named], settings: Settings) -> list[Measurement]:
+def _of_group(
+    table: Table, group: list[Named], settings: Settings, source: str
+) -> list[Measurement]:
     known = [each.meaning for each in group if each.meaning.quantity]
     headed = {key: value for meaning in known for key, value in meaning.conditions}
     facts = understand(table.notes | headed)
@@ -154,6 +156,7 @@ def _of_group(table: Table, group: list[Named], settings: Settings) -> list[Meas
         attributes={"swept": sketch.swept} if sketch.swept else {},
         origins=sketch.origins,
         warnings=tuple(dict.fromkeys((*notes, *sketch.assumed.values()))),
+        source=source,
     )
     return [as_readout(whole, rows) for rows in readouts] or [whole]
 

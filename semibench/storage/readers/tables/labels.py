@@ -49,4 +49,7 @@ class Labels(Mapping[int, str]):
             yield from range(start, start + count)
 
     def __len__(self) -> int:
-        return int(self.counts.sum())
+        return int(self.counts.sum()) if len(self.counts) else 0
+
+
+NO_LABELS = Labels()

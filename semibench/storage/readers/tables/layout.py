@@ -11,7 +11,7 @@ from semibench.storage.readers import limits
 from semibench.storage.readers.tables.blocks import Block, find_blocks, joined
 from semibench.storage.readers.tables.damage import check_last_row, describe_skipped, ragged_rows
 from semibench.storage.readers.tables.headers import Header, find_header
-from semibench.storage.readers.tables.labels import Labels
+from semibench.storage.readers.tables.labels import NO_LABELS, Labels
 from semibench.storage.readers.tables.names import meaning_of
 from semibench.storage.readers.tables.notes import (
     is_name,
@@ -145,10 +145,10 @@ def _table(rows: Rows, part: _Part, name: str) -> Table:
     beside, note_columns = notes_beside(block, names, rows)
     table = Table(name, [], part.notes | beside, part.remarks, lines=block.rows + rows.number(0))
     for column in range(width):
-        values, labels = block.values[:, column], block.texts.get(column, Labels())
+        values, labels = block.values[:, column], block.texts.get(column, NO_LABELS)
         if column in note_columns or not (names[column] or labels or np.isfinite(values).any()):
             continue
-        if np.isfinite(values).any() and is_name(names[column]):
+        if is_name(names[column]) and np.isfinite(values).any():
             labels = _names_as_written(rows, block, column)
         unit = units[column].strip("-") or None
         unit = _unit_in_cells(block, column, table, unit or meaning_of(names[column]).unit) or unit
@@ -162,7 +162,7 @@ def _table(rows: Rows, part: _Part, name: str) -> Table:
 def _names_as_written(rows: Rows, block: Block, column: int) -> Labels:
     """The devices 8A and 8F are not eight amperes and eight farads."""
     block.units.pop(column, None)
-    labels = dict(block.texts.get(column, Labels()).pairs())
+    labels = dict(block.texts.get(column, NO_LABELS).pairs())
     for row in block.widths:
         for cell in rows.cells(int(block.rows[row]))[column : column + 1]:
             if isinstance(cell, str) and cell[-1:].isalpha():

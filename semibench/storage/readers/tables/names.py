@@ -210,6 +210,7 @@ def split_unit(label: str) -> tuple[str, str]:
     return (label[: match.start()], match[1].strip()) if match else (label, "")
 
 
+@lru_cache(maxsize=4096)
 def squeezed(text: str) -> str:
     """Only the letters, digits and primes, in lower case."""
     text = text.lower().replace('"', "''").translate(str.maketrans("äéèã", "aeea"))

@@ -120,13 +120,16 @@ def _add_known(
     if each.meaning.recast:
         with np.errstate(all="ignore"):
             values = _UNDONE[each.meaning.recast](values)
-    overflow = (values >= _OVERFLOW_MARK) | (values <= -_OVERFLOW_MARK)
-    values = np.where(overflow, np.nan, values) if overflow.any() else values
+    overflow, size = None, _size(values)
+    if size >= _OVERFLOW_MARK:
+        overflow = np.abs(values) >= _OVERFLOW_MARK
+        values = np.where(overflow, np.nan, values)
+        size = _size(values)
     try:
         if written:
             unit = _written_unit(sketch, quantity, title(column), written)
         else:
-            unit = _implied_unit(sketch, quantity, title(column), values)
+            unit = _implied_unit(sketch, quantity, title(column), values, size)
     except InputError as error:
         (sketch.set_aside if quantity in _ACCOMPANYING else sketch.problems).append(str(error))
         return False
@@ -136,7 +139,7 @@ def _add_known(
             f"column was taken to be in {QUANTITY_UNITS[quantity] or 'no unit'}. Confirm or change "
             f"this with --set unit.{quantity}=UNIT."
         )
-    if quantity not in _ACCOMPANYING or quantity == "j":
+    if overflow is not None and (quantity not in _ACCOMPANYING or quantity == "j"):
         sketch.status[overflow] |= OVERFLOW
     values = _whole_device(sketch, column, unit.applied_to(values), unit)
     values = -values if each.meaning.negated else values
@@ -151,6 +154,10 @@ def _add_known(
         sketch.limits[quantity] = column.limit
     _report_text(sketch, table, column)
     return True
+
+
+def _size(values: Array) -> float:
+    return float(max(np.fmax.reduce(values, initial=0), -np.fmin.reduce(values, initial=0)))
 
 
 def _origin(quantity: str, each: Named, written: str | None, unit: Unit) -> str:
@@ -183,9 +190,8 @@ def _written_unit(sketch: Sketch, quantity: str, name: str, written: str) -> Uni
     return unit
 
 
-def _implied_unit(sketch: Sketch, quantity: str, name: str, values: Array) -> Unit:
+def _implied_unit(sketch: Sketch, quantity: str, name: str, values: Array, size: float) -> Unit:
     """SI, as far as the size of the numbers allows."""
-    size = float(max(np.fmax.reduce(values, initial=0), -np.fmin.reduce(values, initial=0)))
     base = QUANTITY_UNITS[quantity]
     lacks, setting = f"Column '{name}' has no unit", f"--set unit.{quantity}"
     if quantity == "phase" and size > 2 * np.pi:

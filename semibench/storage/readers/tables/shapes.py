@@ -3,18 +3,21 @@
 import numpy as np
 
 from semibench.physics.constants import Array
-from semibench.storage.sweeps import filled
+from semibench.storage.sweeps import filled, is_monotonic
 
 
 def moves(values: Array) -> int:
     """In how many rows a bias moves on, beyond what a read-back scatters."""
     values = filled(values)
-    low, high = float(values.min()), float(values.max())
+    one_way = is_monotonic(values)
+    low, high = sorted(
+        map(float, (values[0], values[-1]) if one_way else (values.min(), values.max()))
+    )
     if high - low <= 0.02 * max(-low, high):
         return 0
+    if one_way:
+        return int(np.count_nonzero(values[1:] != values[:-1]))
     steps = np.diff(values)
-    if steps.min() >= 0 or steps.max() <= 0:
-        return int(np.count_nonzero(steps))
     # Scatter about zero wanders to and fro, and so covers its range many times over.
     if high - low < 0.01 and np.count_nonzero(np.diff(steps[steps != 0] > 0)) > 0.3 * len(values):
         return 0

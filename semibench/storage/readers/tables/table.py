@@ -1,5 +1,6 @@
 """A table as its file has it, before names and units are interpreted."""
 
+import math
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -70,6 +71,11 @@ class Table:
 
     def place(self, row: int) -> str:
         return f"point {row + 1}" if self.lines is None else f"line {self.lines[row]}"
+
+
+def has_number(values: Array) -> bool:
+    """The first cell nearly always tells."""
+    return len(values) > 0 and not (math.isnan(values[0]) and np.isnan(values).all())
 
 
 def shortened(text: str, length: int = 40) -> str:
