@@ -1,6 +1,5 @@
 import json
 from pathlib import Path
-from unittest import mock
 
 import h5py
 import pytest
@@ -116,10 +115,10 @@ def test_check_touches_nothing(lab, capsys):
 
 def test_check_says_whether_a_run_can_be_resumed(lab, capsys):
     run = ["run", "plan.toml", "--simulate", "--out", "a.h5"]
-    write("plan.toml", SHORT + '[[step]]\nsequence = "operator"\nask = "Ready?"\n')
+    write("plan.toml", SHORT + 'delay = "1 min"\n')
     with semibench.open_bench("bench.toml", simulate=True) as bench:
-        bench.operator = mock.Mock(side_effect=KeyboardInterrupt)
-        with pytest.raises(KeyboardInterrupt):
+        bench.scene.inject("power_cycle", instrument="smu2", at=90)
+        with pytest.raises(semibench.InstrumentError):
             semibench.run_plan("plan.toml", bench, out="a.h5")
     before = Path("a.h5").read_bytes()
     assert main([*run, "--resume", "--check"]) == 0
