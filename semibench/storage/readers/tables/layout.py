@@ -24,6 +24,7 @@ from semibench.storage.readers.tables.table import Column, Table, shortened
 from semibench.storage.readers.workbook import Cell, Sheet
 
 _REMARKS = 40
+_CARRIED_NOTES = 200
 
 
 @dataclass
@@ -61,8 +62,7 @@ def _tables(rows: Rows, name: str) -> list[Table]:
     for number, (block, header) in enumerate(zip(blocks, headers, strict=True)):
         text = [index for index in block.above if not header or index not in header.rows]
         found = _notes(rows, text)
-        # The latest note comes last, and so wins over an earlier one that is spelt otherwise.
-        notes = {key: value for key, value in notes.items() if key not in found} | found
+        notes = _updated(notes, found)
         remarks = (remarks + [rows.line(index) for index in text[-_REMARKS:]])[-_REMARKS:]
         repeated = header and parts and not text and header[:2] == (parts[-1].header or ())[:2]
         if repeated or (parts and header is None and not any(map(is_understood, found))):
@@ -87,6 +87,14 @@ def _tables(rows: Rows, name: str) -> list[Table]:
     if tables and isinstance(rows, TextRows) and rows.ends_in_mid_line:
         check_last_row(rows, tables[-1])
     return tables
+
+
+def _updated(notes: dict[str, str], found: dict[str, str]) -> dict[str, str]:
+    """The latest note comes last, and so wins over an earlier one that is spelt otherwise."""
+    kept = [key for key in notes if key not in found]
+    if len(kept) > _CARRIED_NOTES:
+        kept = [key for key in kept if is_understood(key) or key == "W/L"]
+    return {key: notes[key] for key in kept} | found
 
 
 def _notes(rows: Rows, indices: Sequence[int]) -> dict[str, str]:

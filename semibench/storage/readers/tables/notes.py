@@ -87,9 +87,10 @@ def notes_beside(block: Block, names: list[str], rows: Rows) -> tuple[dict[str, 
     notes: dict[str, str] = {}
     taken: set[int] = set()
     count, width = block.values.shape
-    numbers = np.isfinite(block.values).sum(axis=0) if block.texts else []
-    for column, labels in sorted(block.texts.items()):
-        if column in taken or not numbers[column] <= len(labels) <= min(200, 0.9 * count):
+    sparse = {at: texts for at, texts in block.texts.items() if len(texts) <= min(200, 0.9 * count)}
+    numbers = np.isfinite(block.values).sum(axis=0) if sparse else []
+    for column, labels in sorted(sparse.items()):
+        if column in taken or numbers[column] > len(labels):
             continue
         sides = [
             side
