@@ -154,7 +154,7 @@ def _task(step: dict[str, Any], place: str, values: dict[str, Any]) -> Task:
     simulation = {key: value for key, value in values.items() if key.startswith("simulation.")}
     shown = {"device", "temperature", *own, *simulation}
     tags = ", ".join(tag(key, value) for key, value in values.items() if key in shown)
-    name = str(step.get("name", step["sequence"]))
+    name = str(step.get("name", "")).strip() or step["sequence"]
     return Task(
         f"{name} ({tags})" if tags else name,
         place,

@@ -187,6 +187,13 @@ def test_collector_curves_with_the_base_voltage_read(read):
     assert_holds(curve, "collector", vs=VD, vb=base, **{"is": current})
 
 
+@pytest.mark.parametrize("name", ["Vbe", "Vb"])
+def test_a_forced_base_does_not_pass_for_the_swept_terminal(read, name):
+    current, base = 1e-4 * np.tanh(VD), 0.7 + 0.004 * VD
+    (curve,) = read(f"Vce,Ic,Ib,{name}\n" + lines(VD, current, 1e-6, base))
+    assert curve.kind == "collector" and curve["vs"] == pytest.approx(VD)
+
+
 def test_labview_names_nothing(read):
     header = {"Channels": 2, "X0": "0", "Delta_X": "1"}
     (swept,) = read(lvm((header, "X_Value\tDrain current", (VG, ID))))

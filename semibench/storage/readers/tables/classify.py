@@ -41,6 +41,8 @@ _SHORTEST_STRESS = 1.0
 def classify(sketch: Sketch, stated: str | None) -> None:
     """Set the kind and give the columns that kind's names, or else record the problem."""
     _source_as_instrument(sketch)
+    if sketch.words.get("vd") == "vbe" and "vb" not in sketch and _is_base_forced(sketch):
+        sketch.rename("vd", "vb")
     kind = stated or _infer(sketch)
     if kind is None:
         return
@@ -64,6 +66,13 @@ def _source_as_instrument(sketch: Sketch) -> None:
         for name in ("vs", "is"):
             if "source" in sketch.words.get(name, ""):
                 sketch.rename(name, name[0])
+
+
+def _is_base_forced(sketch: Sketch) -> bool:
+    """The collector is swept while the base current stays, or only steps."""
+    if "vs" not in sketch or not (steps := moves(sketch.columns["vs"])):
+        return False
+    return 3 * moves(sketch.columns["ib"]) < steps if "ib" in sketch else "ib" in sketch.conditions
 
 
 def _has(sketch: Sketch, kind: str, name: str) -> bool:
@@ -121,8 +130,9 @@ def _swept(sketch: Sketch) -> str | None:
         few = min(_MOST_STEPS, max(levels.values()) / 3)
         counts = {name: counts[name] for name in moving if levels[name] > few}
         # A base whose current is forced follows the collector's sweep a little.
-        if "vb" in counts and "vs" in counts and not is_programmed(sketch.columns["vb"]):
-            counts["vb"] *= not is_programmed(sketch.columns["vs"])
+        if "vb" in counts and "vs" in counts:
+            follows = not is_programmed(sketch.columns["vb"]) or _is_base_forced(sketch)
+            counts["vb"] *= not (follows and is_programmed(sketch.columns["vs"]))
         # A C-V sweep may go through its list of frequencies at each bias.
         if (
             "c" in sketch
