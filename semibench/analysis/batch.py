@@ -3,13 +3,18 @@
 import os
 import signal
 from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
 from semibench.analysis.job import Failure, Outcome, Request, analyse
 from semibench.errors import InputError, SemibenchError
 from semibench.storage.measurement import Run
 
+if TYPE_CHECKING:
+    from ctypes import c_byte
+
 _LARGEST_SHARE = 50
 _MOST_PROCESSES = 61  # All that Windows can wait on.
+_ended: "c_byte | None" = None
 
 
 def analyse_all(
@@ -84,7 +89,9 @@ def _pool(
     from multiprocessing import get_context
 
     left = {index for group in groups for index in group}
-    pool = ProcessPoolExecutor(workers, get_context("spawn"), _leave_interrupts_to_parent)
+    context = get_context("spawn")
+    ended = context.RawValue("b")  # An Event has a lock, which a dying worker could keep.
+    pool = ProcessPoolExecutor(workers, context, _start_worker, (ended,))
     try:
         try:
             for started in [pool.submit(os.getpid) for _ in range(workers)]:
@@ -103,13 +110,18 @@ def _pool(
                 collect(futures[future], future.result())
                 left.difference_update(futures[future])
     finally:
+        ended.value = 1
         pool.shutdown(cancel_futures=True)
     return sorted(left)
 
 
-def _leave_interrupts_to_parent() -> None:
+def _start_worker(ended: "c_byte") -> None:
+    """Ctrl-C is left to the parent, which then sets ``ended``."""
+    global _ended
+    _ended = ended
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 def _analyse_share(files: Sequence[str | Run], request: Request) -> list[Outcome]:
-    return [analyse(file, request) for file in files]
+    """A share can take minutes, so it is given up between files once nobody waits for it."""
+    return [analyse(file, request) for file in files if _ended is None or not _ended.value]

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 from typing import TypeAlias
 
+from semibench.analysis.bare_settings import NUMBER, doubts_about
 from semibench.errors import InputError
 from semibench.storage.measurement import Measurement, Run
 from semibench.storage.readers.overrides import with_settings
@@ -21,7 +22,6 @@ _NAME_COLUMNS = ("file", "filename", "source", "device", "name", "measurement")
 _FREE_TEXT_COLUMNS = ("note", "notes", "comment", "comments")
 _SHORT_NAMES = {"w": "width", "l": "length", "tox": "insulator_thickness"}
 _HEADER = re.compile(r"(.*?)\s*(?:[(\[](.*)[)\]])?", re.DOTALL)
-_NUMBER = re.compile(r"[-+\d.,eE]+")
 _LARGEST_TABLE = 50_000_000
 
 
@@ -50,8 +50,10 @@ class DeviceTable:
     def _applied(self, measurement: Measurement, has_row: bool) -> Measurement:
         for name in (str(measurement.device.get("name", "")), measurement.name):
             if _key(name) in self.rows:
-                settings = parse_settings(self.rows[_key(name)])
-                measurement, has_row = with_settings(measurement, settings), True
+                row, has_row = self.rows[_key(name)], True
+                measurement = with_settings(measurement, parse_settings(row))
+                warnings = (*measurement.warnings, *doubts_about(row).values())
+                measurement = replace(measurement, warnings=warnings)
         if has_row:
             return measurement
         warning = "the table of devices has no row for this file, device or measurement"
@@ -64,10 +66,14 @@ def read_devices(devices: Devices) -> DeviceTable:
     rows: dict[str, Mapping[str, object]] = {}
     try:
         for name, row in devices.items() if isinstance(devices, Mapping) else _rows(Path(source)):
+            if not (isinstance(name, str) and isinstance(row, Mapping)):
+                raise InputError('give each name its settings, as in {"A1": {"length": "10 um"}}.')
             if _key(name) in rows:
                 raise InputError(f"'{name}' has two rows. Keep one.")
             try:
                 parse_settings(row)
+                if not isinstance(devices, Mapping):
+                    _check_sizes(row)
             except InputError as error:
                 raise InputError(f"row '{name}', {str(error).removeprefix('--set ')}") from error
             rows[_key(name)] = dict(row)
@@ -96,24 +102,22 @@ def _rows(path: Path) -> Iterator[tuple[str, dict[str, object]]]:
         if any(line[len(headers) :]):
             raise InputError(f"row '{line[0]}' has more cells than the header. Is a comma astray?")
         row = {
-            key: f"{cell} {unit}" if unit and _NUMBER.fullmatch(cell) else cell
+            key: f"{cell} {unit}" if unit and NUMBER.fullmatch(cell) else cell
             for (key, unit), cell in zip(headers, line, strict=False)
             if cell and key not in _FREE_TEXT_COLUMNS
         }
         if naming not in row:
             raise InputError(f"the row '{', '.join(line)}' has no {naming}.")
         name = row.pop(naming)
-        _check_sizes(name, row)
         yield name, {"name" if key == "device" else key: cell for key, cell in row.items()}
 
 
-def _check_sizes(name: str, row: Mapping[str, str]) -> None:
-    """A bare 10 would be ten metres."""
-    for key in ("width", "length", "insulator_thickness"):
-        if re.fullmatch(r"0*[1-9]\d*([.,]\d*)?|0[.,][1-9]\d*", row.get(key, "")):
+def _check_sizes(row: Mapping[str, object]) -> None:
+    """A bare 10 would be ten metres, in a whole batch."""
+    for key in doubts_about(row):
+        if key in ("width", "length", "insulator_thickness"):
             raise InputError(
-                f"row '{name}': a {key} of {row[key]} has no unit. Put it in the header, as in "
-                f"'{key} (um)'."
+                f"a {key} of {row[key]} has no unit. Put it in the header, as in '{key} (um)'."
             )
 
 

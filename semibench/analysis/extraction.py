@@ -1,6 +1,5 @@
 """From files to parameters: one file, or thousands."""
 
-import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -15,13 +14,16 @@ from semibench.analysis.registry import all_methods
 from semibench.analysis.result import Result
 from semibench.analysis.sources import Sources, expand_sources
 from semibench.errors import InputError, suggest
-from semibench.storage.kinds import KINDS
+from semibench.properties import PROPERTY_UNITS
+from semibench.storage.kinds import COLUMN_UNITS, KINDS
 from semibench.storage.measurement import Run
 from semibench.storage.reading import check_settings
+from semibench.units import parse_quantity
 
 __all__ = ["Extraction", "Failure", "extract"]
 
 _LABELS = ("source", "measurement", "device", "kind", "direction", "repeat")
+_UNITS = {**COLUMN_UNITS, **PROPERTY_UNITS}
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +34,12 @@ class Extraction:
     errors: Sequence[Failure] = ()
     runs: Sequence[Run] = field(default=(), repr=False)
     """The files that could be read."""
+
+    def __repr__(self) -> str:
+        methods = ", ".join(dict.fromkeys(result.method for result in self.results))
+        errors = f", errors={list(self.errors[:3])}" if self.errors else ""
+        more = f" and {len(self.errors) - 3:,} more" if len(self.errors) > 3 else ""
+        return f"<Extraction: results={len(self):,} ({methods or 'none'}){errors}{more}>"
 
     def __iter__(self) -> Iterator[Result]:
         return iter(self.results)
@@ -45,8 +53,13 @@ class Extraction:
     def select(self, method: str | None = None, **where: str | float) -> list[Result]:
         """The results of a method, narrowed by labels, conditions or geometry.
 
-        For example ``select("elr", measurement="linear", vd=0.05)``. Numbers match within 0.1 %.
+        For example ``select("elr", measurement="linear", vd="50 mV")``. Numbers match within 0.1 %.
         """
+        known = dict.fromkeys([*_LABELS, *_UNITS])
+        known.update((key, None) for result in self.results for key in result.conditions)
+        for key in where:
+            if key not in known:
+                raise InputError(f"results have no '{key}' to select by. {suggest(key, known)}")
         return [
             result
             for result in self.results
@@ -112,8 +125,7 @@ def extract(
     A wrong argument raises `InputError`. A bad file does not: it is listed under ``errors``.
     """
     request = replace(build_request(methods, kind, settings, devices), keep_data=keep_data)
-    table = os.fspath(devices) if isinstance(devices, str | os.PathLike) else None
-    files = expand_sources(sources, leave_out=table)
+    files = expand_sources(sources, leave_out=devices)
     if not files:
         raise InputError("there is nothing to extract from. Give a file, a folder or a run.")
     outcomes = analyse_all(files, request, jobs, scheduler, progress or (lambda done, total: None))
@@ -141,9 +153,12 @@ def build_request(
     known = dict.fromkeys(method.name for method in all_methods())
     for name in names:
         if name not in known:
-            raise InputError(f"unknown method '{name}'. {suggest(name, known)}")
+            advice = "Give each method on its own." if "," in name else suggest(name, known)
+            raise InputError(f"unknown method '{name}'. {advice}")
     if kind is not None and kind not in KINDS:
         raise InputError(f"unknown kind '{kind}'. {suggest(kind, KINDS)}")
+    if settings and not isinstance(settings, Mapping):
+        raise InputError('give settings as a dict, such as {"length": "20 um"}.')
     settings = dict(settings or {})
     window = _window(settings.pop("window", None))
     check_settings(settings)
@@ -185,7 +200,8 @@ def _matches(result: Result, key: str, wanted: str | float) -> bool:
     if key in _LABELS:
         return bool(str(getattr(result, key)) == str(wanted))
     value = {**result.geometry, **result.conditions}.get(key)
-    return value is not None and abs(value - float(wanted)) <= 1e-3 * abs(value) + 1e-15
+    number = parse_quantity(wanted, _UNITS.get(key, "")) if isinstance(wanted, str) else wanted
+    return value is not None and abs(value - number) <= 1e-3 * abs(value) + 1e-15
 
 
 def _describe(result: Result) -> str:

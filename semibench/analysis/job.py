@@ -6,8 +6,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
+from semibench.analysis.bare_settings import doubts_about
 from semibench.analysis.devices import DeviceTable
 from semibench.analysis.draft import Undetermined
+from semibench.analysis.faults import describe_fault
 from semibench.analysis.method import CurveMethod, GroupMethod, Method, Window, labelled
 from semibench.analysis.registry import all_methods
 from semibench.analysis.result import Result
@@ -89,10 +91,7 @@ def failure(source: str, place: str, error: Exception) -> Failure:
         return Failure(source, f"{place}{error}")
     if isinstance(error, OSError) and error.strerror:
         return Failure(source, f"{place}{error.strerror}.")
-    message = (
-        f"{place}unexpected {type(error).__name__}: {error}. This is a fault in semibench: "
-        "please report it, with what --debug prints."
-    )
+    message = f"{place}{describe_fault(error)}"
     return Failure(source, message, "".join(traceback.format_exception(error)))
 
 
@@ -102,10 +101,13 @@ def load(source: str | Run, request: Request, copy: str | None = None) -> Run:
     settings = {**request.settings, **request.devices.for_file(name)}
     if isinstance(source, Run):
         given = replace(parse_settings(settings), kind=request.kind)
-        return request.devices.applied_to(overridden(source, given))
-    if copy is None and (reason := why_no_file(source)):
+        run = overridden(source, given)
+    elif copy is None and (reason := why_no_file(source)):
         raise InputError(reason)
-    run = read(copy or source, settings, request.kind)
+    else:
+        run = read(copy or source, settings, request.kind)
+    if doubts := doubts_about(settings):
+        run = replace(run, warnings=(*run.warnings, *doubts.values()))
     if run.source != name:
         run = replace(run, source=name, measurements=[replace(m, source=name) for m in run])
     return request.devices.applied_to(run)

@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import math
+import os
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -73,6 +74,8 @@ def is_results_file(path: Path) -> bool:
     if path.suffix.lower() not in {".csv", ".json"}:
         return False
     try:
+        if not path.is_file():  # What is read from a pipe is gone.
+            return False
         with path.open("rb") as file:
             start = file.read(128)
     except OSError:
@@ -84,8 +87,6 @@ def is_results_file(path: Path) -> bool:
 
 
 def _is_standard_output(path: Path) -> bool:
-    import os
-
     try:
         return os.path.samestat(path.stat(), os.fstat(1))
     except OSError:

@@ -3,18 +3,19 @@
 import atexit
 import gc
 import os
+import re
 import sys
 import warnings
 from collections.abc import Callable, Sequence
 from functools import wraps
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated, Any
 
 import typer
 
 from semibench._version import __version__
 from semibench.cli import console
+from semibench.cli.usage import PlainCommand
 from semibench.errors import InputError, SemibenchError
 
 COMMANDS = (
@@ -27,8 +28,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments)
     end = words.index("--") if "--" in words else len(words)
     console.debug = "--debug" in words[:end]
-    words[:end] = [word for word in words[:end] if word != "--debug"]
-    console.use_utf8()
+    words[:end] = [_at_home(word) for word in words[:end] if word != "--debug"]
+    console.prepare_streams()
     if arguments is None:
         # Searching the libraries for garbage, as they load and at exit, is a tenth of a demo.
         gc.set_threshold(50_000)
@@ -46,6 +47,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return 0
 
 
+def _at_home(word: str) -> str:
+    """Windows shells leave ``~`` to the program, and so do the others after ``--out=``."""
+    match = re.fullmatch(r"(--[\w-]+=)?(~[/\\].*|~)", word)
+    return (match[1] or "") + os.path.expanduser(match[2]) if match else word  # noqa: PTH111
+
+
 def _application(words: list[str]) -> typer.Typer:
     # Plain help keeps rich, and with it a tenth of a second, out of `--help`.
     app = typer.Typer(
@@ -57,8 +64,8 @@ def _application(words: list[str]) -> typer.Typer:
     )
     app.callback()(_root)
     for name in words[:1] if words and words[0] in COMMANDS else COMMANDS:
-        if find_spec(f"semibench.cli.{name}"):
-            app.command(name)(_reporting(import_module(f"semibench.cli.{name}").command))
+        command = import_module(f"semibench.cli.{name}").command
+        app.command(name, cls=PlainCommand, short_help=command.__doc__)(_reporting(command))
     return app
 
 
@@ -106,8 +113,7 @@ def _explain(error: BaseException) -> str:
     elif isinstance(error, OSError) and error.strerror:
         text = f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror}."
     else:
-        text = (
-            f"unexpected {type(error).__name__}: {error}. This is a fault in semibench: "
-            "please report it, with what --debug prints."
-        )
+        from semibench.analysis.faults import describe_fault
+
+        text = describe_fault(error)
     return " ".join([text, *getattr(error, "__notes__", ())])

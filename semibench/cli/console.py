@@ -1,6 +1,7 @@
 """Plain text for the terminal: results on standard output, all else on standard error."""
 
 import io
+import os
 import re
 import sys
 import unicodedata
@@ -13,10 +14,16 @@ debug = False
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
-def use_utf8() -> None:
-    """Windows gives a pipe its code page, which has no omega and none of most users' names."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
+def prepare_streams() -> None:
+    """Windows gives a pipe its code page, which has no omega and none of most users' names.
+
+    A program that is started without a console has no streams at all.
+    """
+    for name in ("stdout", "stderr"):
+        stream = getattr(sys, name)
+        if stream is None:
+            setattr(sys, name, open(os.devnull, "w", encoding="utf-8"))  # noqa: PTH123, SIM115
+        elif isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
 
 

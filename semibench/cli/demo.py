@@ -3,16 +3,16 @@ from typing import Annotated
 
 import typer
 
-from semibench.cli import console
+from semibench.cli import console, options
 
 
 def command(
-    name: Annotated[str, typer.Argument(metavar="[NAME]", help="An example.")] = "tft",
+    name: Annotated[str, typer.Argument(metavar="[NAME]", help=options.EXAMPLES)] = "tft",
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Without it, a new folder here.")
     ] = None,
 ) -> None:
-    """Measure an example on the simulated bench, extract its parameters and write its report."""
+    """Simulate an example, extract its parameters and write its report."""
     from semibench.api.demo import run_demo
     from semibench.cli.results import print_problems, print_results
     from semibench.cli.running import showing_progress

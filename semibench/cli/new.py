@@ -3,11 +3,11 @@ from typing import Annotated
 
 import typer
 
-from semibench.cli import console
+from semibench.cli import console, options
 
 
 def command(
-    name: Annotated[str, typer.Argument(metavar="NAME", help="An example, such as tft.")],
+    name: Annotated[str, typer.Argument(metavar="NAME", help=options.EXAMPLES)],
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put it.")],
 ) -> None:
     """Copy an example's commented bench.toml and plan.toml."""

@@ -6,7 +6,9 @@ from typing import Annotated
 import typer
 
 from semibench.errors import InputError
+from semibench.examples import example_names
 
+EXAMPLES = f"One of: {', '.join(example_names())}."
 Files = Annotated[
     list[str], typer.Argument(metavar="FILE...", help="Measurement files, folders or wildcards.")
 ]

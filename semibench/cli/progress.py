@@ -34,7 +34,7 @@ class Progress:
     ) -> None:
         """Without ``left``, in seconds, the time left follows from the pace so far."""
         now = time.monotonic()
-        if now < self._due or total <= 0:
+        if now < self._due or total <= 0 or (done >= total and not self._terminal):
             return
         elapsed = now - self._start
         self._due = now + (0.2 if self._terminal else min(max(elapsed / 2, 2.0), 600.0))

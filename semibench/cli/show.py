@@ -42,10 +42,11 @@ def command(
 
 def _headline(entry: dict[str, Any]) -> str:
     curves = f" in {entry['curves']} curves" if entry["curves"] > 1 else ""
+    points = f"{entry['points']} point{'s' * (entry['points'] != 1)}"
     flagged = "".join(f", {count} flagged as {name}" for name, count in entry["flagged"].items())
     return (
         f"{entry['name']}: {entry['kind'] or 'a table of unknown kind'}, "
-        f"{entry['points']} points{curves}{flagged}{'' if entry['complete'] else ', unfinished'}"
+        f"{points}{curves}{flagged}{'' if entry['complete'] else ', unfinished'}"
     )
 
 

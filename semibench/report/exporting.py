@@ -9,14 +9,16 @@ from semibench.analysis.extraction import build_request
 from semibench.analysis.job import Failure, load
 from semibench.analysis.sources import Sources, expand_sources
 from semibench.errors import InputError, suggest
-from semibench.report.destination import SPICE_CARD, check_destination, write_whole
+from semibench.report.destination import (
+    SPICE_CARD,
+    SUFFIXES,
+    check_destination,
+    check_name,
+    write_whole,
+)
 from semibench.storage.measurement import Run
 
-_SUFFIXES = {
-    "csv": (".csv",),
-    "hdf5": (".h5", ".hdf5", ".nxs"),
-    "spice": (".cir", ".lib", ".sp", ".spice", ".sub"),
-}
+_FORMATS = ("csv", "hdf5", "spice")
 
 
 def export(
@@ -30,10 +32,11 @@ def export(
 ) -> list[Run]:
     """Write ``out`` in the format ``to``, or in that of its extension. Returns what was read."""
     to = _format(to, Path(out).suffix.lower())
+    check_name(out, to)
     request = build_request(None, kind, settings, devices)
     if request.window is not None:
         raise InputError("a window belongs to extract and report. An export takes every reading.")
-    files = expand_sources(sources)
+    files = expand_sources(sources, leave_out=devices)
     if len(files) != 1 and to != "spice":
         raise InputError(f"{len(files)} files were given, and --to {to} converts one at a time.")
     runs = []
@@ -69,9 +72,9 @@ def remarks_on(out: str | os.PathLike[str], to: str | None = None) -> list[str]:
 
 
 def _format(to: str | None, suffix: str) -> str:
-    to = to or next((name for name, suffixes in _SUFFIXES.items() if suffix in suffixes), None)
+    to = to or next((name for name in _FORMATS if suffix in SUFFIXES[name]), None)
     if to is None:
-        raise InputError(f"say what to write, with --to {' or '.join(_SUFFIXES)}.")
-    if to not in _SUFFIXES:
-        raise InputError(f"unknown format '{to}'. {suggest(to, _SUFFIXES)}")
+        raise InputError(f"say what to write, with --to {' or '.join(_FORMATS)}.")
+    if to not in _FORMATS:
+        raise InputError(f"unknown format '{to}'. {suggest(to, _FORMATS)}")
     return to

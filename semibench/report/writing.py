@@ -7,7 +7,7 @@ from typing import Any
 from semibench.analysis.extraction import Extraction, extract
 from semibench.analysis.sources import Sources
 from semibench.errors import InputError
-from semibench.report.destination import PAGE, check_destination, write_whole
+from semibench.report.destination import PAGE, check_destination, check_name, write_whole
 
 
 def write_report(
@@ -26,6 +26,9 @@ def write_report(
     """
     from semibench.report.page import render_report
 
+    check_name(out, "html")
+    if max_figures is not None and max_figures < 0:
+        raise InputError(f"max_figures must be 0 or more, not {max_figures}.")
     path = check_destination(out, PAGE)
     if isinstance(sources, Extraction) and options:
         raise InputError(f"give {', '.join(options)} to extract: these results are already made.")

@@ -1,3 +1,4 @@
+import ctypes
 import os
 import socket
 from pathlib import Path
@@ -5,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from semibench import InputError, Run, extract
-from semibench.analysis import cluster
+from semibench.analysis import batch, cluster
 from semibench.analysis.sources import expand_sources
 from semibench.cli import main
 from semibench.storage.runfile import RunWriter
@@ -125,3 +126,14 @@ def test_a_scheduler_that_does_not_answer(monkeypatch):
         unanswered.bind(("127.0.0.1", 0))
         with pytest.raises(InputError, match="no Dask scheduler answers"):
             extract(transfer(), scheduler=f"tcp://127.0.0.1:{unanswered.getsockname()[1]}")
+
+
+def test_a_worker_gives_up_its_share_once_the_batch_has_ended(monkeypatch):
+    monkeypatch.setattr(batch, "_ended", ended := ctypes.c_byte())
+
+    def analyse(file, request):
+        ended.value = file == "b"
+        return file
+
+    monkeypatch.setattr(batch, "analyse", analyse)
+    assert batch._analyse_share(["a", "b", "c"], None) == ["a", "b"]

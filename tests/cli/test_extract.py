@@ -3,6 +3,7 @@ import io
 import json
 import subprocess
 import sys
+from importlib import metadata
 from pathlib import Path
 
 import pytest
@@ -77,9 +78,11 @@ def test_as_and_column_settings_interpret_a_bare_table(extract):
     ("words", "advice"),
     [
         (["missing.csv"], "missing.csv"),
+        ([""], "is empty"),
         (["*.xls"], "no measurement file matches"),
         (["a.csv", "--method", "subtreshold"], "subthreshold"),
         (["a.csv", "--method", "sem"], "needs diode"),
+        (["a.csv", "--method", "hj,elr"], "on its own"),
         (["a.csv", "--as", "transfr"], "transfer"),
         (["a.csv", "--set", "lenght=2um"], "length"),
         (["a.csv", "--set", "length=2V"], "length"),
@@ -176,3 +179,39 @@ def test_extraction_loads_neither_visa_nor_matplotlib_and_prints_utf8_to_a_pipe(
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True)
     assert "kΩ" in done.stdout.decode("utf-8")
+
+
+@pytest.mark.parametrize("setting", ["length=20", "insulator_thickness=0,5", "temperature=25"])
+def test_a_bare_number_that_was_meant_in_another_unit_is_warned_of(extract, setting):
+    content, _ = extract("a.csv", "--method=hj", "--set", setting, "--json")
+    (warning,) = content["results"][0]["warnings"]
+    assert warning.startswith(setting.partition("=")[0]) and "has no unit" in warning
+
+
+def test_a_plausible_number_or_one_with_its_unit_is_not_doubted(extract):
+    settings = ["length=2e-5", "width=1m", "temperature=77K", "use_temperature=300"]
+    content, _ = extract("a.csv", "--method=hj", "--json", *(f"--set={s}" for s in settings))
+    assert content["results"][0]["warnings"] == []
+
+
+@pytest.mark.parametrize("form", ["csv", "json"])
+def test_our_own_results_are_not_taken_for_readings(extract, form):
+    out, _ = extract("a.csv", "--method=hj", f"--{form}")
+    Path(f"out.{form}").write_text(out if form == "csv" else json.dumps(out), encoding="utf-8")
+    assert "results, not readings" in extract(f"out.{form}", status=2)[1]
+
+
+def test_a_fault_in_another_package_is_traced_to_it(extract, monkeypatch):
+    point = metadata.EntryPoint("mine", f"{__name__}:METHODS", "semibench.methods")
+    extract("a.csv", "--method=hj")  # The methods are listed once, before the entry point is there.
+    monkeypatch.setattr(metadata, "entry_points", lambda: metadata.EntryPoints([point]))
+    monkeypatch.setattr("semibench.analysis.job.labelled", lambda *_: 1 / 0)
+    _, errors = extract("a.csv", "--method=hj", status=1)
+    assert f"{Path(__file__).name}, line" in errors and "fault in semibench" not in errors
+
+
+def test_it_works_without_a_standard_error(extract, monkeypatch):
+    monkeypatch.setattr(sys, "stderr", None)
+    out, _ = extract("a.csv")
+    sys.stderr.close()
+    assert "mV/decade" in out and "warning" not in out
