@@ -194,6 +194,17 @@ def test_a_forced_base_does_not_pass_for_the_swept_terminal(read, name):
     assert curve.kind == "collector" and curve["vs"] == pytest.approx(VD)
 
 
+@pytest.mark.parametrize("row", ["Vd,0.1,5", "Vd=,0.1 V,5 V", "Vd (mV),100,5000"])
+def test_a_row_of_biases_that_is_named_once(read, row):
+    (family,) = read(f"Vg,Id,Id\n{row}\n" + lines(VG, ID, 2 * ID))
+    assert list(family["vd"]) == [0.1] * len(VG) + [5] * len(VG)
+
+
+def test_a_start_and_a_stop_are_no_row_of_biases(read):
+    (curve,) = read("Vg,Id,Ig\nVd,0,5\n" + lines(VG, ID, 1e-12))
+    assert len(curve) == len(VG) and "vd" not in curve
+
+
 def test_labview_names_nothing(read):
     header = {"Channels": 2, "X0": "0", "Delta_X": "1"}
     (swept,) = read(lvm((header, "X_Value\tDrain current", (VG, ID))))

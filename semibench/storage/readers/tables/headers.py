@@ -110,9 +110,10 @@ def _with_row_of_biases(rows: Rows, block: Block, header: Header) -> Header:
         if index in header.rows or rows.separator == WHITESPACE:
             continue
         is_bare = len(rows[index].units) > 1 and not rows[index].texts
-        if not is_bare and rows.line(index).count("=") < 2:
+        named_once = _biases_named_once(rows, index, header.names)
+        if not (is_bare or named_once) and rows.line(index).count("=") < 2:
             continue
-        cells = [cell_text(cell)[:LONGEST_NAME] for cell in rows.cells(index)]
+        cells = named_once or [cell_text(cell)[:LONGEST_NAME] for cell in rows.cells(index)]
         cells += [""] * len(header.names)
         keys = [key for cell in cells for key, _ in split_conditions(cell)[1][:1]]
         if len(keys) < 2 or len(set(keys)) > 1:
@@ -124,6 +125,18 @@ def _with_row_of_biases(rows: Rows, block: Block, header: Header) -> Header:
         ]
         return Header(names, header.units, [*header.rows, index])
     return header
+
+
+def _biases_named_once(rows: Rows, index: int, names: list[str]) -> list[str]:
+    """``Vd, 0.1, 5`` under ``Vg, Id, Id``. Under unlike columns, it could be a start and a stop."""
+    label = rows[index].texts.get(0)
+    if label is None or len(rows[index].texts) > 1 or len(names) != len(rows[index].values):
+        return []
+    label = label.rstrip(" =:")
+    swept, *others = (meaning_of(name).quantity for name in names)
+    if len(others) < 2 or len(set(others)) > 1 or meaning_of(label).quantity in {swept, *others}:
+        return []
+    return _as_biases(label, [cell_text(cell) for cell in rows.cells(index)[1:]])
 
 
 def _aligned(rows: Rows, index: int, block: Block, filled: list[int]) -> list[str] | None:
