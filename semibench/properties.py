@@ -26,6 +26,16 @@ TEXT_PROPERTIES = ("name", "kind", "polarity", "vt_method")
 _MAY_BE_ZERO_OR_NEGATIVE = {"delta_l", "delta_w", "gamma", "fixture_capacitance", "irradiance"} | {
     key for key, unit in PROPERTY_UNITS.items() if unit == "V"
 }
+DOUBTFUL_SIZES = {
+    "width": (0.1, "um"),
+    **dict.fromkeys(("length", "delta_l", "delta_w", "overlap"), (0.01, "um")),
+    "insulator_thickness": (1e-3, "nm"),
+    "area": (0.01, "cm^2"),
+    "fixture_capacitance": (1e-6, "pF"),
+}
+"""A bare number is in SI. From this size on, it was probably meant in the unit beside it."""
+HOTTEST_CELSIUS = 200.0
+"""A bare temperature up to this may have been meant in °C."""
 
 
 def parse_property(key: str, value: object) -> Value:

@@ -1,19 +1,16 @@
 """A setting without a unit is in SI. These are the ones whose size says that another was meant."""
 
+import math
 import re
 from collections.abc import Mapping
 
+from semibench.properties import DOUBTFUL_SIZES, HOTTEST_CELSIUS, PROPERTY_UNITS
 from semibench.units import parse_quantity
 
 NUMBER = re.compile(r"[-+\d.,eE]+")
-_INFINITY = float("inf")
 _SUSPECT = {
-    "width": (0.1, _INFINITY, "m", "um"),
-    **dict.fromkeys(("length", "delta_l", "delta_w", "overlap"), (0.01, _INFINITY, "m", "um")),
-    "insulator_thickness": (0.01, _INFINITY, "m", "nm"),
-    "area": (0.1, _INFINITY, "m^2", "cm^2"),
-    "fixture_capacitance": (1e-6, _INFINITY, "F", "pF"),
-    **dict.fromkeys(("temperature", "use_temperature"), (0.0, 200.0, "K", "degC")),
+    **{k: (low, math.inf, PROPERTY_UNITS[k], usual) for k, (low, usual) in DOUBTFUL_SIZES.items()},
+    **dict.fromkeys(("temperature", "use_temperature"), (0.0, HOTTEST_CELSIUS, "K", "degC")),
 }
 """For each key: the range that is doubted, its SI unit, and the one that was probably meant."""
 

@@ -33,7 +33,7 @@ def expand_sources(sources: Sources, leave_out: object = None) -> list[str | Run
     found: dict[object, str | Run] = {}
     for source in sources:
         if isinstance(source, Measurement):
-            found[source] = Run(source.source or source.name, [source])
+            found[source] = Run(source.source or source.name, [source], simulated=source.simulated)
         elif isinstance(source, Run):
             found[source] = source
         elif isinstance(source, str | os.PathLike):

@@ -1,5 +1,6 @@
 """A bench from its file: real, or simulated."""
 
+import warnings
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
@@ -37,6 +38,9 @@ def open_bench(
     """
     file = load_bench(path, overrides)
     if replay is None:
+        unused = [key for key in overrides or () if key.startswith("simulation.") and not simulate]
+        if unused:
+            warnings.warn(f"{unused[0]} has no effect without --simulate.", stacklevel=2)
         return bench_from(file, simulate, speed, None if record is None else Path(record))
     if record is not None or speed is not None:
         raise InputError("--replay goes with neither --record nor --speed. Leave those out.")

@@ -15,6 +15,7 @@ from semibench.drivers.bench import Bench
 from semibench.errors import InputError
 from semibench.sequences import runner
 from semibench.sequences.plan import load_plan, plan_from
+from semibench.storage.destination import check_name
 from semibench.storage.measurement import Run
 from semibench.storage.runfile import read_run
 
@@ -59,6 +60,8 @@ def bench_beside(plan: str | Path) -> Path:
 def output_path(out: str | Path | None, bench: Bench, folder: Path, resume: bool) -> Path:
     """Without ``out``, a new name made of the device's and the time."""
     if out is not None:
+        if not resume:
+            check_name(out, "hdf5")
         return Path(out)
     if resume:
         raise InputError("say which run to resume, with --out.")

@@ -12,7 +12,7 @@ def command(
         Path | None, typer.Option(metavar="FILE", help="Without it, bench.toml beside the plan.")
     ] = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="RUN.h5", help="Without it, a new file beside the plan.")
+        str | None, typer.Option(metavar="RUN.h5", help="Without it, a new file beside the plan.")
     ] = None,
     simulate: Annotated[
         bool, typer.Option("--simulate", help="Use simulated instruments and a modelled device.")

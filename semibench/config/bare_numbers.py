@@ -3,25 +3,14 @@
 import warnings
 from collections.abc import Mapping
 
-_HOTTEST_CELSIUS = 200
-_LARGEST = {
-    "width": (1.0, "m", "um"),
-    "length": (0.1, "m", "um"),
-    "delta_l": (0.01, "m", "um"),
-    "delta_w": (0.01, "m", "um"),
-    "overlap": (0.01, "m", "um"),
-    "insulator_thickness": (0.01, "m", "nm"),
-    "area": (0.1, "m^2", "mm^2"),
-    "fixture_capacitance": (1e-6, "F", "pF"),
-}
-"""For each property: the size that no device reaches, its SI unit, and the usual one."""
+from semibench.properties import DOUBTFUL_SIZES, HOTTEST_CELSIUS, PROPERTY_UNITS
 
 
 def doubt_bare_property(place: str, key: str, written: object) -> None:
-    if key in _LARGEST and isinstance(written, int | float):
-        largest, si, usual = _LARGEST[key]
+    if key in DOUBTFUL_SIZES and isinstance(written, int | float):
+        largest, usual = DOUBTFUL_SIZES[key]
         if abs(written) >= largest:
-            _warn(place, written, si, usual)
+            _warn(place, written, PROPERTY_UNITS[key], usual)
 
 
 def doubt_bare_temperature(written: object) -> None:
@@ -31,7 +20,7 @@ def doubt_bare_temperature(written: object) -> None:
     if isinstance(written, list):
         for item in written:
             doubt_bare_temperature(item)
-    elif isinstance(written, int | float) and 0 < written <= _HOTTEST_CELSIUS:
+    elif isinstance(written, int | float) and 0 < written <= HOTTEST_CELSIUS:
         _warn("temperature", written, "K", "°C")
 
 

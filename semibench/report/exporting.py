@@ -9,7 +9,7 @@ from semibench.analysis.extraction import build_request
 from semibench.analysis.job import Failure, load
 from semibench.analysis.sources import Sources, expand_sources
 from semibench.errors import InputError, suggest
-from semibench.report.destination import (
+from semibench.storage.destination import (
     SPICE_CARD,
     SUFFIXES,
     check_destination,

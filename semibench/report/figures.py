@@ -14,7 +14,7 @@ import numpy as np
 from markupsafe import Markup
 
 from semibench.analysis.panel import Panel
-from semibench.report.destination import FIGURE, check_destination, write_whole
+from semibench.storage.destination import FIGURE, check_destination, write_whole
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,7 +7,7 @@ from typing import Any
 from semibench.analysis.extraction import Extraction, extract
 from semibench.analysis.sources import Sources
 from semibench.errors import InputError
-from semibench.report.destination import PAGE, check_destination, check_name, write_whole
+from semibench.storage.destination import PAGE, check_destination, check_name, write_whole
 
 
 def write_report(

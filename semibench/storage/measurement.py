@@ -41,6 +41,7 @@ class Measurement:
     complete: bool = True
     """False if the measurement broke off, or is still being taken."""
     source: str = ""
+    simulated: bool = False
 
     def __post_init__(self) -> None:
         columns = {name: np.asarray(values, float) for name, values in self.columns.items()}
@@ -54,6 +55,10 @@ class Measurement:
         units = {name: self.units.get(name, COLUMN_UNITS.get(name, "")) for name in columns}
         for name, value in (("columns", columns), ("status", status), ("units", units)):
             object.__setattr__(self, name, value)
+
+    def __repr__(self) -> str:
+        size = f"{len(self):,} points of {', '.join(self.columns)}"
+        return f"<Measurement {self.name!r}: {self.kind or 'table'}, {size}>"
 
     def __len__(self) -> int:
         return len(self.status)
@@ -119,6 +124,11 @@ class Run:
     events: Sequence[Mapping[str, Any]] = ()
     """Gaps, operator answers and the like, each with an ``event`` name."""
     warnings: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        names = [repr(each.name) for each in self.measurements[:8]] + ["..."] * (len(self) > 8)
+        state = self.status + ", simulated" * self.simulated
+        return f"<Run {self.source!r} ({state}): {', '.join(names)}>"
 
     def __len__(self) -> int:
         return len(self.measurements)

@@ -107,6 +107,28 @@ def test_a_step_that_would_never_end_is_refused(lab, capsys):
     assert "more than a century" in capsys.readouterr().err
 
 
+@pytest.mark.parametrize("out", ["runs/", "A3.csv"])
+def test_a_run_is_not_written_under_a_misleading_name(lab, out):
+    assert main(["run", "plan.toml", "--simulate", "--out", out]) == 2
+    assert not Path(out).exists()
+
+
+@pytest.mark.filterwarnings("default")
+def test_a_simulated_value_on_a_real_bench_gets_a_warning(lab, capsys):
+    assert main(["run", "plan.toml", "--check", "--set", "simulation.vt=2"]) == 0
+    assert "no effect without --simulate" in capsys.readouterr().err
+
+
+def test_one_measurement_of_a_run_is_still_simulated_and_no_plan_passes_for_data(lab, capsys):
+    run = semibench.run_plan("plan.toml", simulate=True, out="a.h5")
+    assert repr(run) == "<Run 'a.h5' (complete, simulated): 'transfer'>"
+    semibench.write_report(run[0], "a.html", max_figures=0)
+    assert "Simulated data" in Path("a.html").read_text(encoding="utf-8")
+    for name, cause in (("a.html", "web page"), ("plan.toml", "a plan"), ("bench.toml", "a plan")):
+        assert main(["show", name]) == 2
+        assert cause in capsys.readouterr().err
+
+
 def test_check_touches_nothing(lab, capsys):
     assert main(["run", "plan.toml", "--check", "--set", "visa.library=absent.dll@ivi"]) == 0
     assert "3 points" in capsys.readouterr().out

@@ -11,7 +11,6 @@ from semibench.errors import InputError
 from semibench.physics.constants import Array
 from semibench.properties import Value, parse_property
 from semibench.storage.csv_export import SIGNATURE, label
-from semibench.storage.kinds import KINDS
 from semibench.storage.measurement import Measurement, Run
 from semibench.storage.readers import Reader, Settings, Source
 from semibench.storage.readers.tables.blocks import Block, find_blocks, joined
@@ -59,11 +58,12 @@ def _read(source: Source, settings: Settings) -> Run:
         _measurement(each, block.values[own, : last + 1], places)
         for each, own in zip(described, _rows_of(described, block, rows, warnings), strict=True)
     ]
+    simulated = about.get("simulated", True) is not False
     return Run(
         "",
-        [replace(each, warnings=(*each.warnings, *warnings)) for each in measurements],
+        [replace(m, warnings=(*m.warnings, *warnings), simulated=simulated) for m in measurements],
         status=about["status"],
-        simulated=about.get("simulated", True) is not False,
+        simulated=simulated,
         format="semibench-csv",
         metadata=about["metadata"],
         instruments=about["instruments"],
@@ -156,7 +156,7 @@ def _measurement(about: dict[str, Any], values: Array, places: dict[str, int]) -
         about["device"][key] = parse_property(key, about["device"][key])
     return Measurement(
         name,
-        about.get("kind") if about.get("kind") in KINDS else None,
+        str(about["kind"]) if about.get("kind") else None,
         columns,
         np.where(damaged, 0, flags).astype(np.uint8),
         **{

@@ -42,7 +42,10 @@ def read_run(path: PathLike) -> Run:
             "readings may be missing."
         )
     with _clear_errors(files):
-        measurements = [_measurement(table, files.name) for table in contents.tables.values()]
+        measurements = [
+            _measurement(table, files.name, header["simulated"])
+            for table in contents.tables.values()
+        ]
     return Run(
         source=files.name,
         measurements=measurements,
@@ -118,7 +121,7 @@ def _load(stream: BinaryIO, name: str, depth: Depth, live: bool) -> Contents:
     return Contents(deepcopy(header), tables, deepcopy(stored.events))
 
 
-def _measurement(table: TableContents, source: str) -> Measurement:
+def _measurement(table: TableContents, source: str, simulated: bool) -> Measurement:
     about = table.about
     *columns, status = table.arrays()
     return Measurement(
@@ -134,6 +137,7 @@ def _measurement(table: TableContents, source: str) -> Measurement:
         warnings=tuple(about["warnings"]),
         complete=about["complete"],
         source=source,
+        simulated=simulated,
     )
 
 

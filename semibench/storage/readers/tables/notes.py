@@ -8,7 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from semibench.errors import InputError
-from semibench.properties import PROPERTY_UNITS, TEXT_PROPERTIES, Value, parse_property
+from semibench.properties import (
+    DOUBTFUL_SIZES,
+    HOTTEST_CELSIUS,
+    PROPERTY_UNITS,
+    TEXT_PROPERTIES,
+    Value,
+    parse_property,
+)
 from semibench.storage.readers.settings import CONDITIONS, parse_condition
 from semibench.storage.readers.tables.blocks import Block
 from semibench.storage.readers.tables.cells import looks_numeric
@@ -42,9 +49,6 @@ _BIAS_IN_TITLE = re.compile(
 )
 _VALUE_AND_UNIT = re.compile(r"([-+]?[\d.,]+(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
 _BOTH_SIZES = re.compile(r"([\d.]+) ?([num]m)? ?/ ?([\d.]+) ?([num]m)")
-# A bare number is SI, but past these it was surely meant in a smaller unit.
-_LARGEST_BARE = {"width": 0.5, "length": 0.05, "insulator_thickness": 1e-3, "area": 0.01}
-_COLDEST_BARE = 200.0
 _AREA_POWERS = {"m2": 0, "cm2": -4, "mm2": -6, "um2": -12}
 
 
@@ -195,7 +199,11 @@ def _store(facts: Facts, key: str, label: str, written: str, unit: str) -> None:
         unit += "m" if PROPERTY_UNITS[key] == "m" and plain_text(unit) in {"u", "n"} else ""
         value = parse_property(key, _in_si(digits, unit) if key == "area" else f"{digits} {unit}")
         trusted = label == key == "area"
-        if not unit and not trusted and float(value) > _LARGEST_BARE.get(key, np.inf):
+        if (
+            not (unit or trusted)
+            and key in DOUBTFUL_SIZES
+            and float(value) > DOUBTFUL_SIZES[key][0]
+        ):
             raise InputError(f"it has no unit, and is too large to be in {PROPERTY_UNITS[key]}.")
         facts.device[key] = value
 
@@ -216,7 +224,7 @@ def _condition(facts: Facts, key: str, label: str, digits: str, unit: str) -> fl
         number = parse_quantity(digits, "") * scale + offset
         return parse_condition(key, float(f"{number:.15g}"))
     value = parse_condition(key, digits)
-    if key == "temperature" and value < _COLDEST_BARE:
+    if key == "temperature" and value < HOTTEST_CELSIUS:
         if label != key:
             raise InputError("it has no unit, and may be in K or in °C.")
         facts.doubts[key] = (
