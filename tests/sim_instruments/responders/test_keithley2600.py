@@ -115,3 +115,91 @@ def test_abort_ends_a_script_and_prompts_add_lines():
         unit.write("while true do end\nprint(1)\nabort")
         assert unit.query("localnode.prompts = 1") == "TSP>"
         assert unit.query("bad()") == "TSP?"
+
+
+def printed(unit, *columns):
+    return unit.query_ascii_values(f"printbuffer(1, smua.nvbuffer1.n, {', '.join(columns)})")
+
+
+@pytest.mark.parametrize(
+    ("call", "levels", "ohms_or_siemens"),
+    [
+        ("SweepVLinMeasureI(smua, -1, 1, 0.1, 3)", [-1, 0, 1], 1e-4),
+        ("SweepVLogMeasureI(smua, 0.1, 10, 0.1, 3)", [0.1, 1, 10], 1e-4),
+        ("SweepIListMeasureV(smua, {2e-4, -1e-4, 1e-5, 1}, 0.1, 3)", [2e-4, -1e-4, 1e-5], 1e4),
+    ],
+)
+def test_a_factory_sweep_fills_the_buffer_and_puts_the_source_back(call, levels, ohms_or_siemens):
+    with unit_on() as unit:
+        unit.write(f"smua.source.rangev = 0.2 smua.source.levelv = 0.1 {call} b = smua.nvbuffer1")
+        assert printed(unit, "b.sourcevalues") == pytest.approx(levels)
+        assert printed(unit, "b") == pytest.approx([level * ohms_or_siemens for level in levels])
+        assert printed(unit, "b.timestamps") == pytest.approx([0, 0.12, 0.24], abs=1e-3)
+        state = "s = smua.source print(s.output, s.func, s.levelv, s.rangev, s.autorangev)"
+        assert unit.query_ascii_values(state, separator="\t") == [0, 1, 0.1, 0.2, 0]
+        assert next_error(unit) == 0
+
+
+SWEEP = """b, t = smua.nvbuffer1, node[1].smua.trigger b.collecttimestamps = 1
+t.source.listv({1, 5}) t.source.action = smua.ENABLE t.count = 3
+t.measure.i(b) t.measure.action = smua.ENABLE smua.source.output = 1"""
+
+
+@pytest.mark.parametrize(("action", "rest"), [("SOURCE_IDLE", 0), ("SOURCE_HOLD", 1)])
+def test_a_sweep_waits_for_the_bus_and_repeats_its_list_under_its_own_limit(action, rest):
+    with unit_on() as unit:
+        unit.write(f"{SWEEP} t.arm.stimulus = trigger.EVENT_ID t.source.limiti = 2e-4")
+        unit.write(f"t.endsweep.action = smua.{action} t.initiate() delay(1)")
+        assert unit.query("print(status.operation.sweeping.condition, b.n)")[::12] == "20"
+        assert unit.query("*TRG;*OPC?") == "1"
+        assert printed(unit, "b") == pytest.approx([1e-4, 2e-4, 1e-4])
+        assert float(unit.query("print(smua.measure.v())")) == rest
+
+
+def test_timers_and_a_blender_shape_pulses():
+    with unit_on() as unit:
+        unit.write(f"""{SWEEP}
+            period, width, both = trigger.timer[1], trigger.timer[2], trigger.blender[1]
+            period.delay, period.count, period.passthrough = 0.5, 2, true
+            period.stimulus, t.source.stimulus = t.ARMED_EVENT_ID, period.EVENT_ID
+            width.delay, width.stimulus = 0.1, t.SOURCE_COMPLETE_EVENT_ID
+            both.stimulus[1], both.stimulus[2] = width.EVENT_ID, t.MEASURE_COMPLETE_EVENT_ID
+            t.endpulse.stimulus, t.endpulse.action = both.EVENT_ID, smua.SOURCE_IDLE""")
+        looks = (
+            "t.initiate() delay(0.55) v = smua.measure.v() delay(0.1) print(v, smua.measure.v())"
+        )
+        assert unit.query_ascii_values(looks, separator="\t") == [5, 0]
+        unit.write("waitcomplete()")
+        assert printed(unit, "b.timestamps") == pytest.approx([0, 0.5, 1], abs=1e-4)
+
+
+@pytest.mark.parametrize("end", ["smua.abort()", "reset()", "smua.reset()"])
+def test_an_endless_sweep_can_be_ended(end):
+    with unit_on() as unit:
+        unit.write(f"{SWEEP} t.count = 0 t.initiate() delay(0.5) {end} n = b.n delay(0.5)")
+        reply = unit.query("print(n > 3, b.n == n, smua.measure.v())")
+        assert reply == "true\ttrue\t0.00000e+00"
+
+
+@pytest.mark.parametrize(
+    ("statements", "code"),
+    [
+        ("smua.source.rangev = 2 t.initiate()", 5005),
+        ("t.source.lineari(0, 1e-3, 3) t.initiate()", -286),
+        ("t.source.logv(-1, 1, 3, 0)", -286),
+        ("t.measure.action = smua.ASYNC t.initiate()", -286),
+        ("smua.source.limitp = 0 smua.source.limitp = 1e-3", -286),
+        ("b.fillmode = smua.FILL_ONCE b.fillmode = smua.FILL_WINDOW", -286),
+    ],
+)
+def test_a_sweep_or_setting_that_would_come_out_wrong_is_refused(statements, code):
+    with unit_on() as unit:
+        unit.write(f"{SWEEP}\n{statements}\nwaitcomplete()")
+        assert (next_error(unit), next_error(unit)) == (code, 0)
+        assert float(unit.query("print(b.n)")) == 0
+
+
+def test_a_buffer_holds_what_it_was_made_for():
+    with unit_on() as unit:
+        unit.write("loadscript\nb = smua.makebuffer(2) smua.measure.count = 3 smua.measure.i(b)")
+        assert unit.query("endscript\nscript.anonymous.run() print(b.n)") == "2.00000e+00"

@@ -3,9 +3,13 @@
 from functools import partial
 from typing import Any
 
-from semibench.sim_instruments.responders.keithley2600.lua import Attributes, as_number
+from semibench.sim_instruments.responders.keithley2600.lua import (
+    Attributes,
+    as_number,
+    runtime_error,
+)
 
-_CAPACITY = 60000
+_CAPACITY = 60000.0
 _COLUMNS = ("readings", "timestamps", "sourcevalues")
 
 
@@ -25,14 +29,16 @@ class Column(Attributes):
 
 
 class Buffer(Attributes):
-    def __init__(self) -> None:
+    def __init__(self, capacity: Any = _CAPACITY) -> None:
+        self._capacity = as_number(capacity)
         self.columns = {name: Column() for name in _COLUMNS}
         self._modes = {"appendmode": 0.0, "collecttimestamps": 0.0, "collectsourcevalues": 0.0}
+        self._modes |= {"fillmode": 0.0, "cachemode": 1.0, "timestampresolution": 1e-6}
         self._first_time = 0.0
         super().__init__(
             {"clear": self.clear, "clearcache": lambda: None, **self.columns},
             {name: partial(self._modes.get, name) for name in self._modes}
-            | {"n": lambda: len(self.values), "capacity": lambda: _CAPACITY},
+            | {"n": lambda: len(self.values), "capacity": lambda: self._capacity},
             {name: partial(self._set_mode, name) for name in self._modes},
         )
         assert self.meta is not None
@@ -56,7 +62,7 @@ class Buffer(Attributes):
     def store(self, reading: float, time: float, source: float) -> None:
         if not self.values:
             self._first_time = time
-        if len(self.values) < _CAPACITY:
+        if len(self.values) < self._capacity:
             self.values.append(reading)
             if self._modes["collecttimestamps"]:
                 self.columns["timestamps"].values.append(time - self._first_time)
@@ -64,4 +70,6 @@ class Buffer(Attributes):
                 self.columns["sourcevalues"].values.append(source)
 
     def _set_mode(self, name: str, value: Any) -> None:
+        if name == "fillmode" and as_number(value):
+            raise runtime_error("FILL_WINDOW is not simulated")
         self._modes[name] = as_number(value)

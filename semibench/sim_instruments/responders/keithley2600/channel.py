@@ -1,5 +1,6 @@
 """One source-measure channel of a 2600, as ``smua`` or ``smub`` shows it."""
 
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -12,6 +13,7 @@ from semibench.sim_instruments.responders.keithley2600.lua import (
     runtime_error,
 )
 from semibench.sim_instruments.responders.keithley2600.lua_syntax import TspError
+from semibench.sim_instruments.responders.keithley2600.sweeps import READINGS, TriggerModel
 
 if TYPE_CHECKING:
     from semibench.sim_instruments.responders.keithley2600.responder import Keithley2600
@@ -20,7 +22,11 @@ INVALID = 9.91e37
 _SOURCE_HEADROOM, _MEASURE_HEADROOM = 1.01, 1.02
 _OVERHEAD = 2e-4
 _NEEDS_INTERLOCK = 200.0
-_READINGS = ("i", "v", "iv", "r", "p")
+_ONLY_AT_DEFAULT = {
+    "source.limitp": 0, "source.sink": 0, "source.offfunc": 1,
+    **{f"measure.rel.enable{letter}": 0 for letter in "ivrp"},
+}  # fmt: skip
+"""Scripts restate these. Another value is refused, since it would have no effect."""
 _CONSTANTS = {
     "OUTPUT_DCAMPS": 0, "OUTPUT_DCVOLTS": 1, "OUTPUT_OFF": 0, "OUTPUT_ON": 1, "OUTPUT_NORMAL": 0,
     "OUTPUT_ZERO": 1, "OUTPUT_HIGH_Z": 2, "AUTORANGE_OFF": 0, "AUTORANGE_ON": 1, "SENSE_LOCAL": 0,
@@ -29,6 +35,8 @@ _CONSTANTS = {
     "DELAY_OFF": 0, "DELAY_AUTO": -1, "DISABLE": 0, "ENABLE": 1, "OE_NONE": 0, "OE_OUTPUT_OFF": 1,
     "SETTLE_SMOOTH": 0, "SETTLE_FAST_RANGE": 1, "SETTLE_FAST_POLARITY": 2,
     "SETTLE_DIRECT_IRANGE": 3, "SETTLE_SMOOTH_100NA": 4, "SETTLE_FAST_ALL": 128,
+    "SOURCE_IDLE": 0, "SOURCE_HOLD": 1, "LIMIT_AUTO": 0, "ASYNC": 2, "REL_OFF": 0, "REL_ON": 1,
+    "FILL_ONCE": 0, "FILL_WINDOW": 1,
 }  # fmt: skip
 
 
@@ -67,6 +75,7 @@ def _attributes(quantities: dict[str, Quantity]) -> dict[str, tuple[float, float
         "source.settling": (0, 128, 0), "measure.analogfilter": (0, 1, 1),
         "measure.delayfactor": (0, 1e4, 1),
     }  # fmt: skip
+    table |= {name: (value, value, value) for name, value in _ONLY_AT_DEFAULT.items()}
     for letter, quantity in quantities.items():
         top = quantity.ranges[-1] * _SOURCE_HEADROOM
         table[f"source.level{letter}"] = (-top, top, 0)
@@ -79,35 +88,68 @@ def _attributes(quantities: dict[str, Quantity]) -> dict[str, tuple[float, float
 
 
 class Channel:
-    def __init__(self, unit: "Keithley2600", port: str) -> None:
-        self._unit, self._port = unit, port
+    def __init__(self, unit: "Keithley2600", name: str) -> None:
+        self._unit, self.name = unit, name
         self._quantities = _quantities(unit.options.variant)
         self._attributes = _attributes(self._quantities)
         self._values: dict[str, float] = {}
+        self._swept: dict[str, float] = {}
+        """The attributes whose place a sweep has taken."""
+        self._trigger = TriggerModel(self, unit.events, unit.clock)
         self.reset()
-        readers = {name: partial(self._measure, name) for name in _READINGS}
+        readers = {name: partial(self._measure, name) for name in READINGS}
         readers |= {f"overlapped{name}": reader for name, reader in readers.items()}
-        steppers = {f"measure{n}andstep": partial(self._measure_and_step, n) for n in _READINGS}
+        parts = {name: self._part(f"measure.{name}.") for name in ("filter", "rel")}
+        steppers = {f"measure{n}andstep": partial(self._measure_and_step, n) for n in READINGS}
         self.table = self._part(
             "",
             source=self._part("source.", {"compliance": lambda: bool(self.condition())}),
-            measure=self._part("measure.", filter=self._part("measure.filter."), **readers),
+            measure=self._part("measure.", None, **parts, **readers),
+            trigger=self._trigger.table,
             nvbuffer1=Buffer(),
             nvbuffer2=Buffer(),
-            makebuffer=lambda size: Buffer(),
+            makebuffer=Buffer,
             reset=self.reset,
-            abort=lambda: None,
+            abort=self._trigger.abort,
             **steppers,
             **_CONSTANTS,
         )
 
     def reset(self) -> None:
         self._values.update({name: float(row[2]) for name, row in self._attributes.items()})
+        self._trigger.reset()
+        self.step(None)
+
+    def step(self, level: float | None, limits: Mapping[str, float] | None = None) -> None:
+        """To a level of a sweep, under its own limits if it has any; None is the idle level."""
+        forced, self._swept = self._forced, {}
+        if level is not None and limits:
+            self._swept = {f"source.{n}": limits[n] for n in ("limiti", "limitv") if limits[n] > 0}
+            self._swept[f"source.level{forced}"] = level
+            self._swept[f"source.range{forced}"] = self._range_at(level)
         self._refresh()
+
+    def check_sweep(self, letter: str, levels: list[float]) -> None:
+        if letter != self._forced or not levels:
+            raise runtime_error("no sweep is set for the source function")
+        top = self._range_at(highest := max(map(abs, levels)))
+        if not highest <= top * _SOURCE_HEADROOM:
+            raise TspError(5005, "Value too big for range")
+        if top == _NEEDS_INTERLOCK and self._unit.options.interlock_open:
+            raise TspError(802, "OUTPUT blocked by interlock")
+
+    def check_buffers(self, buffers: Sequence[Any]) -> None:
+        if not all(isinstance(buffer, Buffer) for buffer in buffers):
+            raise runtime_error("a reading buffer was expected")
+
+    def _range_at(self, level: float) -> float:
+        if self._values[f"source.autorange{self._forced}"]:
+            return self._quantities[self._forced].range_for(level, _SOURCE_HEADROOM)
+        return self._values[f"source.range{self._forced}"]
 
     def condition(self) -> int:
         """Bit 0 is the voltage limit, and bit 1 the current limit."""
-        is_limited = self._values["source.output"] and self._unit.sense(self._port).limited
+        is_limited = self._values["source.output"] and self._unit.sense(self.name).limited
         return 0 if not is_limited else 2 if self._forced == "v" else 1
 
     @property
@@ -129,10 +171,14 @@ class Channel:
         before = dict(values)
         try:
             if not least <= value <= most:
+                if name in _ONLY_AT_DEFAULT:
+                    raise runtime_error(f"{name} is not simulated")
                 size = "small" if value < least else "big"
                 raise TspError(1101 + (value < least), f"Parameter too {size}")
             values[name] = value
             self._settle(name)
+            if self._swept and name.startswith(("source.level", "source.func", "source.output")):
+                self._swept = {}
         except TspError as error:
             values.update(before)
             self._unit.report(error)
@@ -163,7 +209,7 @@ class Channel:
                 raise TspError(5007, "Operation would exceed safe operating area")
 
     def _refresh(self) -> None:
-        values, drive = self._values, None
+        values, drive = (self._values | self._swept if self._swept else self._values), None
         if values["source.output"]:
             by_voltage = self._forced == "v"
             drive = Drive(
@@ -176,14 +222,16 @@ class Channel:
         elif values["source.offmode"] != _CONSTANTS["OUTPUT_HIGH_Z"]:
             limit = values["source.limiti" if values["source.offmode"] else "source.offlimiti"]
             drive = Drive("voltage", 0.0, limit)
-        self._unit.drive(drive, self._port)
+        self._unit.drive(drive, self.name)
 
     def _measure(self, what: str, *buffers: Any) -> Running[tuple[float, ...]]:
-        values, clock = self._values, self._unit.clock
-        if not all(isinstance(buffer, Buffer) for buffer in buffers):
-            raise runtime_error("a reading buffer was expected")
+        self.check_buffers(buffers)
         for buffer in buffers:
             buffer.begin()
+        return self.readings(what, *buffers)
+
+    def readings(self, what: str, *buffers: Buffer) -> Running[tuple[float, ...]]:
+        values, clock = self._values, self._unit.clock
         repeats = values["measure.filter.count"] if values["measure.filter.enable"] else 1
         cycles = values["measure.nplc"] * repeats
         duration = _OVERHEAD + cycles / self._unit.line_frequency
@@ -193,7 +241,8 @@ class Channel:
             wait = max(values["measure.interval"] - duration, 0.0)
             results = self._results(what, cycles)
             for buffer, result in zip(buffers, results, strict=False):
-                buffer.store(result, clock.now(), values[f"source.level{self._forced}"])
+                level = f"source.level{self._forced}"
+                buffer.store(result, clock.now(), self._swept.get(level, values[level]))
         return results
 
     def _measure_and_step(self, what: str, level: Any) -> Running[tuple[float, ...]]:
@@ -202,7 +251,7 @@ class Channel:
         return results
 
     def _results(self, what: str, cycles: float) -> tuple[float, ...]:
-        sensed = self._unit.sense(self._port)
+        sensed = self._unit.sense(self.name)
         true = {"i": sensed.current, "v": sensed.voltage}
         if what not in ("r", "p"):
             return tuple(self._convert(letter, true[letter], cycles) for letter in what)
@@ -218,6 +267,7 @@ class Channel:
         elif values[f"measure.autorange{letter}"]:
             size = max(abs(value), values[f"measure.lowrange{letter}"])
             values[name] = self._quantities[letter].range_for(size)
-        if abs(value) > values[name] * _MEASURE_HEADROOM:
+        scale = self._swept.get(name, values[name])
+        if abs(value) > scale * _MEASURE_HEADROOM:
             return INVALID
-        return value + self._unit.smu_noise(value, values[name], cycles, letter == "i")
+        return value + self._unit.smu_noise(value, scale, cycles, letter == "i")

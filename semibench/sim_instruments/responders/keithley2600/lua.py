@@ -8,6 +8,7 @@ import math
 import operator
 from collections import ChainMap
 from collections.abc import Callable, Generator, Mapping, Sequence
+from functools import partial
 from types import GeneratorType
 from typing import Any, TypeVar
 
@@ -79,6 +80,16 @@ class Attributes(Table):
         if key not in self._setters.items:
             raise runtime_error(f"cannot modify read only table (`{key}')")
         self._setters.items[key](value)
+
+
+def stored(values: dict[Any, Any], objects: Mapping[str, Any]) -> Attributes:
+    """Attributes that are only kept, each a number or a boolean."""
+
+    def store(name: Any, value: Any) -> None:
+        values[name] = is_true(value) if type(values[name]) is bool else as_number(value)
+
+    getters = {name: partial(values.get, name) for name in values}
+    return Attributes(objects, getters, {name: partial(store, name) for name in values})
 
 
 def is_true(value: Any) -> bool:

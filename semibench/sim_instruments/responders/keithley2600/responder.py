@@ -3,13 +3,13 @@
 import struct
 from collections import ChainMap, deque
 from collections.abc import Iterator
-from functools import partial
 from typing import Any, Literal
 
 from semibench.config.fields import Model
 from semibench.sim_instruments.responder import Responder
 from semibench.sim_instruments.responders.keithley2600.buffer import Buffer, Column
 from semibench.sim_instruments.responders.keithley2600.channel import INVALID, Channel
+from semibench.sim_instruments.responders.keithley2600.events import BUS_EVENT, Events
 from semibench.sim_instruments.responders.keithley2600.lua import (
     Attributes,
     Interpreter,
@@ -17,9 +17,11 @@ from semibench.sim_instruments.responders.keithley2600.lua import (
     Table,
     as_number,
     runtime_error,
+    stored,
 )
 from semibench.sim_instruments.responders.keithley2600.lua_library import library, text_of
 from semibench.sim_instruments.responders.keithley2600.lua_syntax import TspError, parse
+from semibench.sim_instruments.responders.keithley2600.sweeps import factory_scripts
 
 _FORMATS = {
     "ASCII": 1, "SREAL": 2, "REAL32": 2, "REAL": 3, "REAL64": 3, "DREAL": 3,
@@ -32,6 +34,8 @@ _DISPLAY = {
 _FORMAT_DEFAULTS = {"data": 1.0, "byteorder": 1.0, "asciiprecision": 6.0}
 _SERIAL, _REVISION = "0000001", "3.2.2"
 _QUEUE_SIZE, _LONGEST_LINE, _MOST_PRINTED = 64, 1024, 10**6
+_BETWEEN_POLLS = 0.25
+"""Seconds. A program that waits for a sweep in real time would never see the virtual clock move."""
 _FAULTY_SCRIPT = (
     ArithmeticError,
     AttributeError,
@@ -68,10 +72,12 @@ class Keithley2600(Responder):
         self._format = dict(_FORMAT_DEFAULTS)
         self._node = {"prompts": 0.0, "showerrors": 0.0, "linefreq": self.options.line_frequency}
         self._timer = self.clock.now()
+        self.events, self._was_polled = Events(self.clock), False
         has_two = self.options.variant[:4] not in ("2601", "2611", "2635")
         self._channels = {name: Channel(self, name) for name in ("smua", "smub")[: 1 + has_two]}
-        self._globals = Table(library() | self._instrument_library())
+        self._globals = Table(library() | factory_scripts() | self._instrument_library())
         self._globals.put("_G", self._globals)
+        self._globals.put("node", Table({1.0: self._globals}))
         self._lua = Interpreter(self._globals)
 
     @property
@@ -94,6 +100,13 @@ class Keithley2600(Responder):
     def talk(self, timeout: float) -> None:
         if self.sends_end and not self.busy:
             self.report(TspError(-420, "Query UNTERMINATED"))
+
+    def trigger(self) -> None:
+        self.events.fire(BUS_EVENT)
+
+    def power_cycle(self) -> None:
+        self._reset()  # Sweeps run apart from the background work, and must end too.
+        super().power_cycle()
 
     def serial_poll(self) -> int:
         byte = 4 * bool(self._errors) | 16 * bool(self.replies)
@@ -123,6 +136,9 @@ class Keithley2600(Responder):
                 self._send(f"{shown.code}, {shown.message}")
             if self._node["prompts"]:
                 self._send(">>>>" if self._script else "TSP?" if self._errors else "TSP>")
+            if self._was_polled:
+                self._was_polled = False
+                yield from self.events.completion(_BETWEEN_POLLS)
 
     def _take(self, line: str) -> Running[None]:
         if len(line) > _LONGEST_LINE:
@@ -131,6 +147,8 @@ class Keithley2600(Responder):
             self._script = (line, [])
         elif self._script is None and line.startswith("*"):
             for command in line.upper().split(";"):
+                if command.strip() in ("*OPC", "*OPC?", "*WAI"):
+                    yield from self.events.completion()
                 self._common(command.strip())
         elif self._script is None:
             yield from self._compiled(line)()
@@ -140,10 +158,12 @@ class Keithley2600(Responder):
             (opening, lines), self._script = self._script, None
             word, *name = opening.split()
             run = self._compiled("\n".join(lines))
+            script = Table({"run": run, "save": _nothing})
             if name:
-                self._globals.put(name[0], Table({"run": run, "save": lambda: None}))
+                self._globals.put(name[0], script)
             else:
                 self._globals.put("run", run)
+                self._globals.put("script", Table({"run": run, "anonymous": script}))
             if word == "loadandrunscript":
                 yield from run()
 
@@ -168,13 +188,20 @@ class Keithley2600(Responder):
             self._events = 0
         elif command == "*OPC":
             self._events |= 1
-        elif command not in ("*WAI", "*TRG", ""):
+        elif command == "*TRG":
+            self.trigger()
+        elif command not in ("*WAI", ""):
             raise TspError(-113, "Undefined header")
 
     def _instrument_library(self) -> dict[str, Any]:
         channels = self._channels.items()
         conditions = {name: Attributes({}, {"condition": c.condition}) for name, c in channels}
         shown = {name: Table({"measure": Table({"func": 0.0})}) for name in self._channels}
+        status = {
+            "measurement": Table({"instrument": Table(conditions)}),
+            "operation": Attributes({"sweeping": Attributes({}, {"condition": self._sweeping})}),
+            "reset": _nothing,
+        }
         silent = dict.fromkeys(("clear", "settext", "setcursor", "sendkey"), _nothing)
         return {
             **{name: channel.table for name, channel in channels},
@@ -186,30 +213,40 @@ class Keithley2600(Responder):
                 {"clear": self._errors.clear, "next": self._next_error},
                 {"count": self._errors.__len__},
             ),
-            "format": _stored(self._format, _FORMATS),
-            "localnode": _stored(
+            "format": stored(self._format, _FORMATS),
+            "localnode": stored(
                 self._node,
                 {"model": self.options.variant, "serialno": _SERIAL, "revision": _REVISION},
             ),
-            "opc": partial(self._common, "*OPC"),
+            "opc": self._signal_completion,
             "print": self._print,
             "printbuffer": self._print_buffer,
             "printnumber": self._print_numbers,
             "reset": self._reset,
-            "status": Table({"measurement": Table({"instrument": Table(conditions)})}),
+            "status": Attributes(status, {"condition": self.serial_poll}),
             "timer": Table(
                 {
                     "reset": lambda: setattr(self, "_timer", self.clock.now()),
                     "measure": Table({"t": lambda: round(self.clock.now() - self._timer, 6)}),
                 }
             ),
-            "waitcomplete": _nothing,
+            "trigger": self.events.table,
+            "waitcomplete": lambda group=0: self.events.completion(),
         }
 
+    def _sweeping(self) -> int:
+        self._was_polled = True
+        return sum({"smua": 2, "smub": 4}[name] for name in self.events.sweeping)
+
     def _reset(self) -> None:
+        self.events.reset()
         self._format.update(_FORMAT_DEFAULTS)
         for channel in self._channels.values():
             channel.reset()
+
+    def _signal_completion(self) -> Running[None]:
+        yield from self.events.completion()
+        self._common("*OPC")
 
     def _next_error(self) -> tuple[int, str, int, int]:
         if not self._errors:
@@ -244,14 +281,6 @@ class Keithley2600(Responder):
 
     def _send(self, text: str) -> None:
         self.replies.append(text.encode("latin-1") + b"\n")
-
-
-def _stored(values: dict[str, Any], constants: dict[str, Any]) -> Attributes:
-    def store(name: str, value: Any) -> None:
-        values[name] = as_number(value)
-
-    getters = {name: partial(values.get, name) for name in values}
-    return Attributes(constants, getters, {name: partial(store, name) for name in values})
 
 
 def _delay(seconds: Any) -> Running[None]:
