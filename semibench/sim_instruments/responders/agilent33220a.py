@@ -28,6 +28,7 @@ class Agilent33220a(FunctionGenerator):
     narrowest = 20e-9
     edge_share = 0.625
     smallest_swing = 0.02
+    most_cycles = 5e4
     full_scale = 8191
     offset_prevails = True
 

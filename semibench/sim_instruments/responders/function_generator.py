@@ -4,6 +4,7 @@ A value out of range is replaced by the nearest one that is allowed, and an erro
 """
 
 import math
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -16,8 +17,9 @@ from semibench.sim_instruments.responders.generator_output import (
     share_at,
 )
 from semibench.sim_instruments.responders.scpi import ScpiResponder, command
-from semibench.sim_instruments.responders.scpi_syntax import ScpiError
+from semibench.sim_instruments.responders.scpi_syntax import ScpiError, not_simulated
 from semibench.sim_instruments.responders.scpi_values import (
+    OFF_ONLY,
     Block,
     Boolean,
     Call,
@@ -37,7 +39,7 @@ _UNMODELLED = ("AM", "FM", "PM", "FSKey", "PWM", "SWEep")
 """Scripts switch these off. Switching one on is refused, since it would have no effect."""
 
 COMMON_SETTINGS = {
-    **{mode: Setting(f"[SOURce#]:{mode}:STATe", Boolean(), False) for mode in _UNMODELLED},
+    **{mode: Setting(f"[SOURce#]:{mode}:STATe", OFF_ONLY, False) for mode in _UNMODELLED},
     "on": Setting("OUTPut#[:STATe]", Boolean(), False),
     "load": Setting("OUTPut#:LOAD", Real(1, math.inf, "OHM"), 50.0),
     "polarity": Setting("OUTPut#:POLarity", Choice("NORMal", "INVerted"), "NORM"),
@@ -74,6 +76,7 @@ class FunctionGenerator(ScpiResponder):
     edge_share: ClassVar[float]
     """The most of a pulse's width that its edges may take, on average."""
     smallest_swing: ClassVar[float]
+    most_cycles: ClassVar[float]
     full_scale: ClassVar[int]
     offset_prevails: ClassVar[bool] = False
     """Whether an offset that does not fit reduces the amplitude, and is not itself reduced."""
@@ -85,13 +88,21 @@ class FunctionGenerator(ScpiResponder):
             self.update(channel)
 
     def changed(self, name: str, suffix: int) -> None:
-        if name in _UNMODELLED and self.settings[name, suffix]:
-            raise ScpiError(-221)
-        if name == "load" and 1e4 < self.settings[name, suffix] < 1e37:
-            self.settings[name, suffix] = 1e4
-            self.report(ScpiError(-222))
         if name != "load" and "#" in self.SETTINGS[name].pattern:
             self.update(suffix)
+
+    def _named_values(self, name: str) -> dict[str, float]:
+        """These two also take INFinity."""
+        highest = {"load": 1e4, "cycles": self.most_cycles}
+        return {"MAXimum": highest[name]} if name in highest else {}
+
+    def _store(self, call: Call, name: str) -> None:
+        kind = self.SETTINGS[name].kind
+        if isinstance(kind, Real) and not (text := call.one(Text(bare=True))).isalpha():
+            value, high = kind.unchecked(text), self._named_values(name).get("MAXimum", kind.high)
+            value = self._fitted(value, kind.low, kind.high if value > 1e37 else high, -222)
+            call = replace(call, arguments=(repr(value),))
+        super()._store(call, name)
 
     def trigger(self) -> None:
         armed = [n for n in self.shapes if self.settings["trigger", n] == "BUS"]
@@ -107,7 +118,9 @@ class FunctionGenerator(ScpiResponder):
         output = self._output(channel, triggered) if self.settings["on", channel] else None
         drive = None if output is None else cable_drive(output, self.options.load)
         self.drive(drive, "" if channel == 1 else f"ch{channel}")
-        return output.period * output.cycles if isinstance(output, Waveform) else 0.0
+        if not isinstance(output, Waveform):
+            return 0.0
+        return output.start - self.clock.now() + output.period * output.cycles
 
     def number(self, call: Call, low: float, high: float, unit: str) -> float:
         (text,) = call.take(Text(bare=True))
@@ -164,14 +177,17 @@ class FunctionGenerator(ScpiResponder):
         phase = own["burst_phase" if own["burst"] else "phase"]
         corners = shape.corners(own["duty"] / 100, own["symmetry"] / 100, phase)
         if corners is None:
+            if shape.function != "DC":
+                self.report(not_simulated("noise, PRBS or a built-in waveform"))
             return shape.offset
         times, now = corners[0], self.clock.now()
         volts = shape.offset + corners[1] * shape.swing / (2 if own["polarity"] == "NORM" else -2)
         if own["burst"] and triggered:
-            return Waveform(times, volts, now, own["cycles"])
-        if own["burst"] and (own["trigger"] != "IMM" or own["burst_mode"] == "GAT"):
+            return Waveform(times, volts, now + own.get("delay", 0.0), own["cycles"])
+        if own["burst"] and (own["trigger"] in ("EXT", "BUS") or own["burst_mode"] == "GAT"):
             return float(volts[0])
-        pause = own["burst_period"] - own["cycles"] * times[-1]
+        every = own["timer" if own["trigger"] == "TIM" else "burst_period"]
+        pause = every - own["cycles"] * times[-1]
         if own["burst"] and pause > 0 and own["cycles"] <= _LONGEST_BURST:
             count = round(own["cycles"])
             starts = np.add.outer(np.arange(count) * times[-1], times[:-1]).ravel()

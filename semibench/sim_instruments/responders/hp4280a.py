@@ -63,7 +63,7 @@ class Hp4280a(Responder):
         self.refused: list[str] = []
         self._buffer: list[str] = []
         self._stream = ""
-        self._ready = self._block_wanted = False
+        self._ready = self._block_wanted = self._was_sized = False
         self._bias = 0.0
         self._rest()
 
@@ -80,7 +80,10 @@ class Hp4280a(Responder):
                 rest = rest[found.end() :]
 
     def talk(self, timeout: float) -> None:
-        if self.switches["TR"] == 1 and not self.busy:
+        if self._was_sized and not self.busy:
+            self._was_sized = False
+            self._say(",".join(self._buffer))
+        elif self.switches["TR"] == 1 and not self.busy:
             self.start(self._spot())
 
     def trigger(self) -> None:
@@ -99,6 +102,7 @@ class Hp4280a(Responder):
         self._stream, self._ready, self._block_wanted = "", False, False
 
     def _obey(self, code: str, argument: str) -> bool:
+        self._was_sized = code == "BS"  # One program then reads the block without asking.
         if code in _SWITCHES:
             if len(argument) != 1 or argument not in _SWITCHES[code][0]:
                 return False

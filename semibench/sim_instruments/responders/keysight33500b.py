@@ -12,6 +12,7 @@ from semibench.sim_instruments.responders.scpi_values import (
     Call,
     Choice,
     Integer,
+    Only,
     Real,
     Setting,
     Text,
@@ -26,9 +27,11 @@ _SETTINGS = {
     "count": Setting("TRIGger#:COUNt", Integer(1, 1e6), 1),
     "delay": Setting("TRIGger#:DELay", Real(0, 1000, "S"), 0.0),
     "timer": Setting("TRIGger#:TIMer", Real(1e-6, 8000, "S"), 1.0),
-    "mode": Setting("[SOURce#]:FREQuency:MODE", Choice("CW", "FIXed", "LIST", "SWEep"), "CW"),
+    "mode": Setting(
+        "[SOURce#]:FREQuency:MODE", Only(Choice("CW", "FIXed", "LIST", "SWEep"), "CW", "FIX"), "CW"
+    ),
     "filter": Setting(f"{_ARBITRARY}:FILTer", Choice("NORMal", "STEP", "OFF"), "STEP"),
-    "advance": Setting(f"{_ARBITRARY}:ADVance", Choice("TRIGger", "SRATe"), "SRAT"),
+    "advance": Setting(f"{_ARBITRARY}:ADVance", Only(Choice("TRIGger", "SRATe"), "SRAT"), "SRAT"),
     "sync_source": Setting("OUTPut:SYNC:SOURce", Choice("CH1", "CH2"), "CH1"),
 }
 _HIGHEST_FREQUENCIES = {"": 30e6, "RAMP": 200e3, "TRI": 200e3}
@@ -47,6 +50,7 @@ class Keysight33500b(FunctionGenerator):
     narrowest = 16e-9
     edge_share = 0.8
     smallest_swing = 0.002
+    most_cycles = 1e8
     full_scale = 32767
 
     @command("[SOURce#]:FUNCtion:PULSe:PERiod")

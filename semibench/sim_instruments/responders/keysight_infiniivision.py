@@ -8,10 +8,13 @@ from semibench.sim_instruments.responders.oscilloscope import Acquired, Edge, Sc
 from semibench.sim_instruments.responders.scpi import command
 from semibench.sim_instruments.responders.scpi_syntax import ScpiError, block
 from semibench.sim_instruments.responders.scpi_values import (
+    INFINITY,
+    OFF_ONLY,
     Boolean,
     Call,
     Choice,
     Integer,
+    Only,
     Real,
     Setting,
     Text,
@@ -31,13 +34,15 @@ _SETTINGS = {
     "coupling": Setting("CHANnel#:COUPling", Choice("AC", "DC"), "DC"),
     "inverted": Setting("CHANnel#:INVert", Boolean(), False),
     "limited": Setting("CHANnel#:BWLimit", Boolean(), False),
-    "impedance": Setting("CHANnel#:IMPedance", Choice("ONEMeg", "FIFTy"), "ONEM"),
+    "impedance": Setting("CHANnel#:IMPedance", Only(Choice("ONEMeg", "FIFTy"), "ONEM"), "ONEM"),
     "label": Setting("CHANnel#:LABel", Text(), ""),
     "time_scale": Setting("TIMebase:SCALe", Real(2e-9, 50, "S"), 1e-4),
     "position": Setting("TIMebase:POSition|TIMebase:DELay", Real(-500, 500, "S"), 0.0),
     "reference": Setting("TIMebase:REFerence", Choice("LEFT", "CENTer", "RIGHt"), "CENT"),
     "time_mode": Setting("TIMebase:MODE", Choice("MAIN", "WINDow", "XY", "ROLL"), "MAIN"),
-    "type": Setting("TRIGger:MODE", Choice("EDGE", "GLITch", "PATTern", "TV"), "EDGE"),
+    "type": Setting(
+        "TRIGger:MODE", Only(Choice("EDGE", "GLITch", "PATTern", "TV"), "EDGE"), "EDGE"
+    ),
     "sweep": Setting("TRIGger:SWEep", Choice("AUTO", "NORMal"), "AUTO"),
     "input": Setting("TRIGger[:EDGE]:SOURce", Choice(*_CHANNELS, "EXTernal", "LINE"), "CHAN1"),
     "level": Setting("TRIGger[:EDGE]:LEVel", Real(unit="V"), 0.0),
@@ -49,14 +54,23 @@ _SETTINGS = {
     "mode": Setting("ACQuire:TYPE", Choice("NORMal", "PEAK", "AVERage", "HRESolution"), "NORM"),
     "averages": Setting("ACQuire:COUNt", Integer(2, 65536), 8),
     "complete": Setting("ACQuire:COMPlete", Integer(100, 100), 100),
-    "sampling": Setting("ACQuire:MODE", Choice("RTIMe", "SEGMented"), "RTIM"),
+    "sampling": Setting("ACQuire:MODE", Only(Choice("RTIMe", "SEGMented"), "RTIM"), "RTIM"),
     "source": Setting("WAVeform:SOURce", Choice(*_CHANNELS), "CHAN1"),
     "format": Setting("WAVeform:FORMat", Choice("BYTE", "WORD", "ASCii"), "BYTE"),
     "unsigned": Setting("WAVeform:UNSigned", Boolean(), True),
     "order": Setting("WAVeform:BYTeorder", Choice("LSBFirst", "MSBFirst"), "MSBF"),
     "points": Setting("WAVeform:POINts", Integer(100, 8e6), 1000),
     "points_mode": Setting("WAVeform:POINts:MODE", Choice("NORMal", "MAXimum", "RAW"), "NORM"),
+    "measured": Setting("MEASure:SOURce", Choice(*_CHANNELS), "CHAN1"),
+    "generator": Setting("WGEN:OUTPut", OFF_ONLY, False),
 }
+_MEASUREMENTS = {
+    "VPP": "swing", "VMAX": "max", "VMIN": "min", "VAVerage": "mean", "VRMS": "rms",
+    "VTOP": "top", "VBASe": "base", "VAMPlitude": "amplitude", "FREQuency": "frequency",
+    "PERiod": "period", "PWIDth": "high time", "NWIDth": "low time", "DUTYcycle": "duty",
+    "RISetime": "rise", "FALLtime": "fall",
+}  # fmt: skip
+_OPTIONS = {"mean": ("CYCLe", "DISPlay"), "rms": ("CYCLe", "DISPlay", "AC", "DC")}
 _FIELDS = ("XINCrement", "XORigin", "XREFerence", "YINCrement", "YORigin", "YREFerence")
 
 
@@ -75,9 +89,12 @@ class KeysightInfiniiVision(ScopeResponder):
     def middle(self, channel: int) -> float:
         return float(self.settings["offset", channel])
 
+    def centre(self, channel: int, volts: float) -> None:
+        self.put("offset", volts, channel)
+
     def edge(self) -> Edge:
         source = self.settings["input"]
-        usable = source.startswith("CHAN") and self.settings["type"] == "EDGE"
+        usable = source.startswith("CHAN")
         rising = self.settings["slope"] != "NEG"
         return Edge(int(source[4]) if usable else None, self.settings["level"], rising)
 
@@ -109,8 +126,7 @@ class KeysightInfiniiVision(ScopeResponder):
 
     @command("CHANnel#:RANGe")
     def _set_range(self, call: Call) -> None:
-        scale = str(call.one(Real(unit="V")) / 8)
-        self._store(Call((scale,), call.suffixes, call.pattern), "scale")
+        self.put("scale", call.one(Real(unit="V")) / 8, call.suffix)
 
     @command("TIMebase[:MAIN]:RANGe")
     def _set_time_range(self, call: Call) -> None:
@@ -142,6 +158,33 @@ class KeysightInfiniiVision(ScopeResponder):
             f"MAIN:RANG {self.text_of(self._time_range(call))};"
             f"POS {self.text_of(settings['position'])}"
         )
+
+    @command("SYSTem:PRESet")
+    def _preset(self, call: Call) -> None:
+        self._reset(call)
+
+    @command("AUToscale")
+    def _autoscale(self, call: Call) -> None:
+        call.take(*[Choice(*_CHANNELS)] * 4, optional=4)
+        self.set_itself_up("CHAN")
+
+    @command(*(f"MEASure:{word}{mark}" for word in _MEASUREMENTS for mark in ("", "?")))
+    def _measure(self, call: Call) -> float | None:
+        """Without the question mark it only shows on the screen. A clipped record has none."""
+        name = _MEASUREMENTS[call.pattern[8:].rstrip("?")]
+        words = call.many(Choice(*_CHANNELS, *_OPTIONS.get(name, ())), 3) if call.arguments else []
+        if words and words[-1].startswith("CHAN"):
+            self.settings["measured"] = words[-1]
+        if not call.pattern.endswith("?"):
+            return None
+        found = self.measured(channel := int(self.settings["measured"][4]))
+        if not found or np.abs(self.records[channel].codes + 0.5).max() > 127:
+            return INFINITY
+        return found.get("cycle " * ("CYCL" in words) + "ac " * ("AC" in words) + name, INFINITY)
+
+    @command("MEASure:CLEar")
+    def _clear_screen(self, call: Call) -> None:
+        call.take()
 
     @command("RUN")
     def _run(self, call: Call) -> None:
@@ -201,6 +244,13 @@ class KeysightInfiniiVision(ScopeResponder):
     @command(*(f"WAVeform:{field}?" for field in _FIELDS))
     def _field(self, call: Call) -> Any:
         return self._preamble(call)[4 + _FIELDS.index(call.pattern[9:-1])]
+
+    @command("WAVeform:POINts?")
+    def _points(self, call: Call) -> int:
+        """Those that would come, and not those that were asked for."""
+        self.refresh()
+        record = self.records.get(int(self.settings["source"][4]))
+        return len(self._codes(record)) if record else int(self.settings["points"])
 
     @command("WAVeform:TYPE?", "WAVeform:COUNt?")
     def _kind(self, call: Call) -> Any:

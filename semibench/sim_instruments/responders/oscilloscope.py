@@ -11,6 +11,8 @@ from pydantic import Field
 from semibench.config.fields import Model, Number
 from semibench.physics.constants import Array
 from semibench.sim_instruments.responders.scpi import ScpiResponder
+from semibench.sim_instruments.responders.scpi_values import Call
+from semibench.sim_instruments.responders.trace_measurements import measurements
 from semibench.sim_instruments.signal_path import SignalPath
 from semibench.sim_instruments.waveform import Waveform
 
@@ -22,6 +24,9 @@ _REARM_TIME = 1e-3
 _AUTO_TRIGGER = 0.04
 _HYSTERESIS = 0.3
 """In divisions: a smaller signal does not trigger."""
+_SCALES = [step * 10.0**power for power in range(-3, 1) for step in (1, 2, 5)][1:]
+_LEAST_SIGNAL = 0.01
+"""In volts at the input: the automatic set-up passes over a channel with less."""
 
 
 class ScopeOptions(Model):
@@ -53,7 +58,8 @@ class Acquired:
 
 class ScopeResponder(ScpiResponder):
     """Uses the settings ``shown``, ``probe``, ``scale``, ``coupling`` and ``inverted`` of each
-    channel, ``time_scale``, ``position``, ``sweep``, ``mode`` and ``averages``."""
+    channel, ``time_scale``, ``position``, ``sweep``, ``mode`` and ``averages``, and the trigger's
+    ``input``, ``level``, ``slope`` and ``filter``."""
 
     Options = ScopeOptions
     suffix_count = 4
@@ -61,6 +67,9 @@ class ScopeResponder(ScpiResponder):
 
     def middle(self, channel: int) -> float:
         """The voltage at the middle of the screen."""
+        raise NotImplementedError
+
+    def centre(self, channel: int, volts: float) -> None:
         raise NotImplementedError
 
     def edge(self) -> Edge:
@@ -108,6 +117,39 @@ class ScopeResponder(ScpiResponder):
             if moment is not None or self.settings["sweep"] == "AUTO":
                 self._take(moment, self.averages)
 
+    def measured(self, channel: int) -> dict[str, float]:
+        """Nothing, if the channel has no record."""
+        self.refresh()
+        if not self.settings["shown", channel] or channel not in self.records:
+            return {}
+        record = self.records[channel]
+        code = record.scale / self.codes_per_division
+        volts = record.middle + code * record.codes
+        return measurements(volts, code, record.duration / len(volts))
+
+    def put(self, name: str, value: float | str, channel: int = 1) -> None:
+        """As if the setting's command had come."""
+        self._store(Call((str(value),), (channel,), ""), name)
+
+    def set_itself_up(self, channel_word: str) -> None:
+        """Shows each signal whole, and about four cycles of the first one that varies."""
+        for channel in range(self.suffix_count, 0, -1):
+            signal, probe = self._signal(channel), self.settings["probe", channel]
+            volts = self._displayed(channel, signal, signal.volts) / probe
+            swing, middle = float(np.ptp(volts)), float(volts.max() + volts.min()) / 2
+            if np.abs(volts).max() >= _LEAST_SIGNAL:
+                # The finer scales have little offset.
+                least = max(swing / 6, abs(middle) / 10)
+                self.put("scale", probe * next((s for s in _SCALES if s >= least), 5), channel)
+                self.centre(channel, probe * middle)
+                self.settings["shown", channel] = True
+            if swing >= _LEAST_SIGNAL:
+                self.settings.update(input=f"{channel_word}{channel}", level=probe * middle)
+                self.put("time_scale", min(0.4 * signal.period, 50))
+        for name in ("position", "sweep", "slope", "filter"):
+            self.put(name, self.SETTINGS[name].default)
+        self.run_freely()
+
     def _acquire(self, averages: int, auto: bool) -> Iterator[float]:
         armed_at = self.clock.now()
         while (moment := self._next_trigger(armed_at)) is None:
@@ -128,8 +170,7 @@ class ScopeResponder(ScpiResponder):
         """As the scope believes it to be at the probe's tip."""
         coupling = self.settings["coupling", channel]
         if coupling == "AC":
-            middles = (signal.volts[1:] + signal.volts[:-1]) / 2
-            volts = volts - np.average(middles, weights=np.diff(signal.times))
+            volts = volts - _mean(signal.times, signal.volts)
         gain = self.settings["probe", channel] / self.options.attenuation.get(f"ch{channel}", 1)
         gain *= 0 if coupling == "GND" else -1 if self.settings["inverted", channel] else 1
         return np.asarray(gain * volts)
@@ -140,7 +181,10 @@ class ScopeResponder(ScpiResponder):
         if channel is None:
             return None
         signal = self._signal(channel)
-        excess = (self._displayed(channel, signal, signal.volts) - level) * (1 if rising else -1)
+        volts = self._displayed(channel, signal, signal.volts)
+        if self.settings["filter"] in ("AC", "LFR"):
+            level += _mean(signal.times, volts)
+        excess = (volts - level) * (1 if rising else -1)
         crossings = np.flatnonzero((excess[:-1] < 0) & (excess[1:] >= 0))
         if not len(crossings) or np.ptp(excess) < _HYSTERESIS * self.settings["scale", channel]:
             return None
@@ -178,3 +222,7 @@ class ScopeResponder(ScpiResponder):
         else:
             codes = codes + draws * math.sqrt((noise**2 + 1 / 12) / averages)
         return np.clip(codes, -128, 127)
+
+
+def _mean(times: Array, volts: Array) -> float:
+    return float(np.average((volts[1:] + volts[:-1]) / 2, weights=np.diff(times)))

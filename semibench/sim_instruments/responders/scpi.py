@@ -19,6 +19,7 @@ from semibench.sim_instruments.responders.scpi_syntax import (
     ScpiError,
     Unit,
     header_regex,
+    spellings,
     split_message,
 )
 from semibench.sim_instruments.responders.scpi_values import (
@@ -232,8 +233,20 @@ class ScpiResponder(Responder):
                 self.settings[key] = float(default) if type(setting.kind) is Real else default
         self.reset()
 
+    def _named_values(self, name: str) -> Mapping[str, float]:
+        """What words such as MAXimum stand for, where that depends on the model or its state."""
+        return {}
+
+    def _named(self, call: Call, name: str) -> float | None:
+        if len(call.arguments) != 1 or not call.arguments[0].isalpha():
+            return None
+        word, values = call.arguments[0].upper(), self._named_values(name)
+        return next((float(values[key]) for key in values if word in spellings(key)), None)
+
     def _store(self, call: Call, name: str) -> None:
         setting = self.SETTINGS[name]
+        if (named := self._named(call, name)) is not None:
+            call = replace(call, arguments=(repr(named),))
         key = (name, call.suffix) if "#" in setting.pattern else name
         old, self.settings[key] = self.settings[key], call.one(_kind_of(setting))
         try:
@@ -245,7 +258,8 @@ class ScpiResponder(Responder):
     def _recall(self, call: Call, name: str) -> Any:
         setting = self.SETTINGS[name]
         if call.arguments and isinstance(setting.kind, Real):
-            return _kind_of(setting).parse(call.one(_BOUND))
+            named = self._named(call, name)
+            return _kind_of(setting).parse(call.one(_BOUND)) if named is None else named
         call.take()
         value = self.settings[(name, call.suffix) if "#" in setting.pattern else name]
         return '"' + value.replace('"', '""') + '"' if isinstance(setting.kind, Text) else value

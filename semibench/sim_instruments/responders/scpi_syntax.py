@@ -44,6 +44,11 @@ class ScpiError(Exception):
         self.message = message or _MESSAGES[code]
 
 
+def not_simulated(what: str) -> ScpiError:
+    """For what the real instrument would do, and the simulated one would get wrong."""
+    return ScpiError(-221, f"{_MESSAGES[-221]};{what} is not simulated")
+
+
 @dataclass(frozen=True)
 class Unit:
     """One command of a message."""

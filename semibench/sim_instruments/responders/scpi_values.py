@@ -5,7 +5,12 @@ import re
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from semibench.sim_instruments.responders.scpi_syntax import ScpiError, short_form, spellings
+from semibench.sim_instruments.responders.scpi_syntax import (
+    ScpiError,
+    not_simulated,
+    short_form,
+    spellings,
+)
 
 INFINITY = 9.9e37
 _NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:E[+-]?\d+)?)\s*([A-Z/%]*)")
@@ -82,6 +87,22 @@ class Choice:
         if text.upper() not in self._short:
             raise ScpiError(-224)
         return self._short[text.upper()]
+
+
+class Only:
+    """Of all that the real instrument takes, the values that the simulated one acts on."""
+
+    def __init__(self, kind: Kind, *simulated: Any) -> None:
+        self._kind, self._simulated = kind, simulated
+
+    def parse(self, text: str) -> Any:
+        value = self._kind.parse(text)
+        if value not in self._simulated:
+            raise not_simulated("this setting")
+        return value
+
+
+OFF_ONLY = Only(Boolean(), False)
 
 
 class Text:

@@ -7,12 +7,19 @@ import numpy as np
 
 from semibench.sim_instruments.responders.oscilloscope import Acquired, Edge, ScopeResponder
 from semibench.sim_instruments.responders.scpi import command
-from semibench.sim_instruments.responders.scpi_syntax import ScpiError, block, long_header
+from semibench.sim_instruments.responders.scpi_syntax import (
+    ScpiError,
+    block,
+    long_header,
+    short_form,
+)
 from semibench.sim_instruments.responders.scpi_values import (
+    INFINITY,
     Boolean,
     Call,
     Choice,
     Integer,
+    Only,
     Real,
     Setting,
 )
@@ -26,6 +33,14 @@ _OF_THE_RECORD = (
     "NR_Pt", "WFId", "PT_Fmt", "XINcr", "PT_Off", "XZEro", "XUNit",
     "YMUlt", "YZEro", "YOFf", "YUNit",
 )  # fmt: skip
+_MEASUREMENTS = {
+    "FREQuency": ("frequency", "Hz"), "PERIod": ("period", "s"), "MEAN": ("mean", "V"),
+    "PK2pk": ("swing", "V"), "CRMs": ("cycle rms", "V"), "MINImum": ("min", "V"),
+    "MAXImum": ("max", "V"), "RISe": ("rise", "s"), "FALL": ("fall", "s"),
+    "PWIdth": ("high time", "s"), "NWIdth": ("low time", "s"), "NONe": ("", ""),
+}  # fmt: skip
+_MEASURED = {short_form(word): entry for word, entry in _MEASUREMENTS.items()}
+_SLOTS = [f"MEASUrement:{slot}" for slot in ("IMMed", *(f"MEAS{n}" for n in range(1, 6)))]
 
 
 def _choice(*words: str) -> Choice:
@@ -44,7 +59,7 @@ _SETTINGS = {
     "limited": Setting("CH#:BANdwidth", Boolean(), False),
     "time_scale": Setting("HORizontal[:MAIn]:SCAle|HORizontal[:MAIn]:SECdiv", Real(), 5e-4),
     "position": Setting("HORizontal[:MAIn]:POSition", Real(), 0.0),
-    "type": Setting("TRIGger:MAIn:TYPe", _choice("EDGE", "VIDeo", "PULse"), "EDGE"),
+    "type": Setting("TRIGger:MAIn:TYPe", Only(_choice("EDGE", "VIDeo", "PULse"), "EDGE"), "EDGE"),
     "sweep": Setting("TRIGger:MAIn:MODe", _choice("AUTO", "NORMal"), "AUTO"),
     "level": Setting("TRIGger:MAIn:LEVel", Real(), 0.0),
     "input": Setting("TRIGger:MAIn:EDGE:SOUrce", _choice(*_CHANNELS, "EXT", "LINE"), "CH1"),
@@ -63,6 +78,11 @@ _SETTINGS = {
     "width": Setting("DATa:WIDth|WFMPre:BYT_Nr", Integer(1, 2), 1),
     "first": Setting("DATa:STARt", Integer(), 1),
     "last": Setting("DATa:STOP", Integer(), _POINTS),
+    **{f"{s} source": Setting(f"{s}:SOUrce[1]", _choice(*_CHANNELS), "CH1") for s in _SLOTS},
+    **{
+        slot: Setting(f"{slot}:TYPe", _choice(*_MEASUREMENTS), "PERI" if "IMM" in slot else "NON")
+        for slot in _SLOTS
+    },
 }
 _LONG_WORDS = {
     short: long
@@ -88,9 +108,12 @@ class TektronixTds(ScopeResponder):
     def middle(self, channel: int) -> float:
         return float(-self.settings["height", channel] * self.settings["scale", channel])
 
+    def centre(self, channel: int, volts: float) -> None:
+        self.put("height", -volts / self.settings["scale", channel], channel)
+
     def edge(self) -> Edge:
         source = self.settings["input"]
-        usable = source in _CHANNELS and self.settings["type"] == "EDGE"
+        usable = source in _CHANNELS
         rising = self.settings["slope"] == "RIS"
         return Edge(int(source[2]) if usable else None, self.settings["level"], rising)
 
@@ -176,6 +199,25 @@ class TektronixTds(ScopeResponder):
     @command("ACQuire:STATE?", "BUSY?")
     def _state(self, call: Call) -> bool:
         return self.armed or (self.runs_freely and call.pattern != "BUSY?")
+
+    @command("AUTOSet")
+    def _autoset(self, call: Call) -> None:
+        call.one(_choice("EXECute"))
+        self.settings["stop_after"] = "RUNST"
+        self.set_itself_up("CH")
+
+    @command(*(f"{slot}:{query}" for slot in _SLOTS for query in ("VALue?", "UNIts?")))
+    def _measure(self, call: Call) -> float | str:
+        slot, _, query = call.pattern.rpartition(":")
+        name, unit = _MEASURED[self.settings[slot]]
+        if query == "UNIts?":
+            return f'"{unit}"'
+        found = self.measured(int(self.settings[f"{slot} source"][2]))
+        if name not in found:
+            self.events |= 16
+            code = 2231 if not name else 2200 if found else 2225
+            self.report(ScpiError(code, "Measurement error"))
+        return found.get(name, INFINITY)
 
     @command("TRIGger")
     def _force(self, call: Call) -> None:

@@ -95,3 +95,33 @@ def test_the_device_sees_the_bias_less_the_drop_in_100_ohm():
     with opened("keysighte4980a") as meter:
         meter.write("BIAS:VOLT 10.1;STAT ON")
         assert meter.visalib.simulation.circuit.sense("meter").voltage == pytest.approx(10)
+
+
+@pytest.mark.parametrize(
+    ("model", "header", "word", "value"),
+    [
+        ("agilent4284a", "FREQ", "MAX", 1e6),
+        ("keysighte4980a", "FREQ", "maximum", 2e6),
+        ("agilent4284a", "VOLT", "MIN", 5e-3),
+        ("agilent4284a", "BIAS:VOLT", "MAX", 2),
+        ("keysighte4980a", "BIAS:VOLT", "MIN", -40),
+        ("agilent4284a", "TRIG:DEL", "MAX", 60),
+    ],
+)
+def test_the_bounds_are_those_of_the_model(model, header, word, value):
+    with opened(model) as meter:
+        assert error_of(meter, f"{header} {word}") == 0
+        assert (
+            meter.query_ascii_values(f"{header}?;:{header}? {word}", separator=";") == [value] * 2
+        )
+
+
+def test_a_list_repeats_by_itself_and_asks_for_service_when_triggered():
+    with opened("keysighte4980a") as meter:
+        meter.query("FETC?;:FUNC:IMP GB;:DISP:PAGE LIST;:LIST:FREQ 1e5,1e6")
+        found = meter.query_ascii_values("FETC?")
+        assert found[1::4] == pytest.approx([math.pi * 1e-6, math.pi * 1e-5], rel=1e-5)
+        meter.write("*CLS;:STAT:OPER:ENAB 8;*SRE 128;:TRIG:SOUR BUS;:TRIG")
+        assert meter.read_stb() == 0
+        meter.wait_for_srq()
+        assert (error_of(meter, "LIST:CLE:ALL"), error_of(meter, "BIAS:POL:AUTO ON")) == (0, -221)

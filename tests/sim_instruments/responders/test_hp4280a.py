@@ -32,6 +32,7 @@ def test_a_buffered_sweep_is_awaited_by_serial_poll(meter):
     meter.visalib.simulation.clock.sleep(5)
     assert meter.read_stb() == 65
     assert meter.query("BS?") == "21\r\n"
+    assert len(biases(meter.read())) == 21
     assert biases(meter.query("BD")) == [step / 2 for step in range(-10, 11)]
 
 

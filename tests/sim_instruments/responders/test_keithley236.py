@@ -135,3 +135,25 @@ def test_one_string_enables_triggers_operates_and_starts_a_sweep():
     with unit_on() as (unit, _):
         unit.write("R0N0XF0,1XQ1,0,2,1,0,1XT4,0,0,0XR1N1H0X")
         assert unit.query("G1,2,2X") == "+0.0000E+00,+1.0000E+00,+02.000E+00"
+
+
+def test_points_of_a_sweep_can_be_modified():
+    with unit_on() as (unit, _):
+        unit.write("F0,1XQ1,0,4,1,2,0XA-2,,,2,3XA7,,,5XG1,2,2N1X")
+        assert unit.query_ascii_values("H0X") == [0, -2, -2, 3, 7]
+        assert flags(unit.query("A1,,,6XU1X")) == [2]
+
+
+def test_each_phase_that_waits_takes_a_trigger_and_one_goes_out():
+    with unit_on() as (unit, simulation):
+        unit.write("T4,5,4,0B1,0,0N1X")
+        for bits in (0, 4 + 8):
+            unit.write("H0X")
+            simulation.clock.sleep(1)
+            assert unit.read_stb() & (4 + 8) == bits
+
+
+def test_stored_text_comes_back_and_an_unknown_word_is_refused():
+    with unit_on() as (unit, _):
+        assert unit.query("D2,WAFER 3XD1,OTHERXD0U2X") == "DSPWAFER 3"
+        assert flags(unit.query("U10XU1X")) == [2]

@@ -136,3 +136,21 @@ def test_measure_turns_the_output_on(resets, amps):
     with unit_on(measure_resets_limit=resets) as (unit, _):
         unit.write(":CURR:PROT 1E-3;:SOUR:VOLT 5")
         assert unit.query_ascii_values(":MEAS:CURR?")[1] == pytest.approx(amps)
+
+
+def test_a_request_for_service_when_idle_and_the_registers_after_it():
+    """The bits are those of figures 15-5 and 15-6 of the manual."""
+    with unit_on() as (unit, _):
+        unit.write(":STAT:OPER:ENAB 1024;*SRE 128;*RST;:SOUR:VOLT:MODE LIST;:SOUR:LIST:VOLT 5,1")
+        unit.write(":TRIG:COUN 2;:OUTP ON;:INIT")
+        assert unit.read_stb() == 0
+        unit.wait_for_srq()
+        assert unit.query(":STAT:OPER?;:STAT:OPER?;:STAT:OPER:COND?") == "1032;0;1024"
+        assert unit.query(":STAT:MEAS?;:STAT:MEAS:COND?") == f"{(1 << 14) + 64};0"
+
+
+def test_a_resistance_overflows_a_fixed_range():
+    with unit_on() as (unit, _):
+        unit.write(":FORM:ELEM RES;:RES:RANG 2000")
+        assert unit.query_ascii_values(":MEAS:RES?") == [9.9e37]
+        assert unit.query_ascii_values(":RES:RANG 5000;:READ?") == [1e4]

@@ -159,3 +159,9 @@ def test_var2_repeats_the_sweep_and_st_0_leaves_the_output_on():
         simulation.clock.sleep(5)
         assert values(unit.query("DO 'VK'")) == [2] * 11 + [3] * 11 + [4] * 11 + [5] * 11
         assert simulation.circuit.drives["k.smu3"].level == 5
+
+
+def test_channels_of_the_4145b_can_be_disabled_but_not_defined():
+    with analyzer(GPIB) as (unit, _):
+        assert unit.query("DE CH1;CH2;VS1;VS2;VM1;VM2;:ERROR:LAST:GET") == ""
+        assert unit.query("VS1,'VB',3;:ERROR:LAST:GET").endswith("(-993)")

@@ -57,3 +57,9 @@ def test_the_temperature_limit_shuts_the_heater_off():
         wait(3000)
         assert unit.query("RANGE? 1") == "0"
         assert float(unit.query("KRDG? A")) < 301
+
+
+def test_an_enabled_event_shows_in_the_status_byte():
+    with controller(336) as (unit, _):
+        unit.write("*CLS;*ESE 32;*SRE 32;WRONG")
+        assert unit.query("*ESE?;*STB?") == "032;096"

@@ -44,6 +44,11 @@ def test_the_declared_load_only_rescales_the_numbers(model):
         (GENERATORS[0], "VOLT:HIGH -1", "VOLT:LOW?", -1.01, -221),
         (GENERATORS[1], "SOUR2:AM:STAT ON", "SOUR2:AM:STAT?", 0, -221),
         (GENERATORS[0], "VOLT 12", "VOLT?", 10, -222),
+        (GENERATORS[0], "FUNC:SQU:DCYC 90", "FUNC:SQU:DCYC?", 80, -222),
+        (GENERATORS[0], "BURS:NCYC 6e4", "BURS:NCYC?", 5e4, -222),
+        (GENERATORS[1], "OUTP:LOAD MAX", "OUTP:LOAD?", 1e4, 0),
+        (GENERATORS[0], "FUNC NOIS;:OUTP ON", "OUTP?", 1, -221),
+        (GENERATORS[1], "FREQ:MODE SWE", "FREQ?", 1e3, -221),
         (GENERATORS[0], "SOUR2:FREQ 5", "FREQ?", 1e3, -114),
         (GENERATORS[0], "DATA:DAC VOLATILE, 0, 8192", "FREQ?", 1e3, -222),
         (GENERATORS[1], ":DATA:ARB a,0,0,0,1,1,1,0,0;" * 2, "FREQ?", 1e3, 786),
@@ -167,3 +172,13 @@ def test_a_33220a_gives_up_amplitude_for_an_offset():
         unit.write("VOLT 8;:VOLT:OFFS 3")
         assert [float(unit.query(query)) for query in ("VOLT:OFFS?", "VOLT?")] == [3, 4]
         assert unit.query("SYST:ERR?").startswith("-221,")
+
+
+def test_a_33500b_acts_on_its_trigger_s_delay_and_timer():
+    with opened("gen", GENERATORS[1]) as (unit, drives):
+        unit.write("BURS:STAT ON;:TRIG:SOUR TIM;TIM 0.2;:OUTP ON")
+        assert drives["gen"].waveform.period == pytest.approx(0.2)
+        unit.write("TRIG:SOUR BUS;DEL 0.5;*TRG")
+        assert drives["gen"].waveform.start - unit.visalib.simulation.clock.now() == pytest.approx(
+            0.5
+        )

@@ -36,7 +36,7 @@ class Agilent4284a(LcrSettings):
     def power_on(self) -> None:
         self._standards: dict[tuple[str, int], complex] = {}
         """The admittance of each at 1 MHz, by spot or 0; they outlast ``*RST``."""
-        self._operations = 0
+        self._operations = self._operation_mask = 0
         super().power_on()
         self.settings["continuous"] = True
 
@@ -54,7 +54,7 @@ class Agilent4284a(LcrSettings):
         super().abort()
 
     def summary_bits(self) -> int:
-        return 0
+        return 128 if self._operations & self._operation_mask else 0
 
     def trigger(self) -> None:
         if self.settings["trigger"] == "BUS" and not self.busy:
@@ -88,6 +88,9 @@ class Agilent4284a(LcrSettings):
             raise ScpiError(-113)
         if self.settings["trigger"] == "INT" and self.settings["page"] != "LIST":
             self._points = [self._point({})]
+        elif self.settings["trigger"] == "INT" and self.settings["continuous"]:
+            list(self._cycle())  # A list that repeats is only worked out when somebody looks.
+            self.restore_bias()
         if not self._points:
             self.report(ScpiError(-230))
         if corrected:
@@ -103,6 +106,14 @@ class Agilent4284a(LcrSettings):
         events, self._operations = self._operations, 0
         return events
 
+    @command("STATus:OPERation:ENABle")
+    def _enable_operations(self, call: Call) -> None:
+        self._operation_mask = call.one(Integer(0, 32767))
+
+    @command("STATus:OPERation:ENABle?")
+    def _enabled_operations(self, call: Call) -> int:
+        return self._operation_mask
+
     def clear_status(self, call: Call) -> None:
         super().clear_status(call)
         self._operations = 0
@@ -112,6 +123,12 @@ class Agilent4284a(LcrSettings):
         name = _LISTS[call.pattern]
         values = call.many(self.SETTINGS[name].kind, self.hardware.list_points)
         self._listed, self._next_step = (name, [self.accepted(name, v) for v in values]), 0
+
+    @command("LIST:CLEar:ALL")
+    def _clear_list(self, call: Call) -> None:
+        if self.is_4284a:
+            raise ScpiError(-113)
+        self._listed, self._next_step = ("", []), 0
 
     @command(*(f"{pattern}?" for pattern in _LISTS))
     def _list(self, call: Call) -> list[float]:

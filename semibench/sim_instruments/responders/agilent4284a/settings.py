@@ -14,6 +14,7 @@ from semibench.sim_instruments.responders.agilent4284a.hardware import (
 from semibench.sim_instruments.responders.scpi import ScpiResponder, command
 from semibench.sim_instruments.responders.scpi_syntax import ScpiError
 from semibench.sim_instruments.responders.scpi_values import (
+    OFF_ONLY,
     Boolean,
     Call,
     Choice,
@@ -51,7 +52,7 @@ class LcrSettings(ScpiResponder):
         "bias_current": Setting("BIAS:CURRent[:LEVel]", Real(-0.1, 0.1, "A"), 0.0),
         "bias_on": Setting("BIAS:STATe", Boolean(), False),
         "bias_autorange": Setting("BIAS:RANGe:AUTO", Boolean(), True),
-        "auto_polarity": Setting("BIAS:POLarity:AUTO", Boolean(), False),
+        "auto_polarity": Setting("BIAS:POLarity:AUTO", OFF_ONLY, False),
         "high_power": Setting("OUTPut:HPOWer", Boolean(), False),
         "isolation": Setting("OUTPut:DC:ISOLation[:STATe]", Boolean(), False),
         "volts_monitor": Setting("FUNCtion:SMONitor:VAC[:STATe]", Boolean(), False),
@@ -106,18 +107,10 @@ class LcrSettings(ScpiResponder):
 
     def accepted(self, name: str, value: float) -> float:
         """What the hardware makes of a value that the command itself allows."""
-        hardware = self.hardware
-        strong = self.settings["high_power"] if self.is_4284a else self.options.option_001
-        allowed = {
-            "frequency": value <= hardware.highest_frequency,
-            "signal": hardware.lowest_signal <= value <= (20 if strong else 2),
-            "signal_current": strong or value <= 0.02,
-            "bias": strong or value in (0, 1.5, 2),
-            "bias_current": strong or value == 0,
-            "delay": value <= 60 or not self.is_4284a,
-            "cable": value != 3,
-        }
-        if not allowed.get(name, True):
+        hardware, strong = self.hardware, self._is_strong
+        low, high = self._spans().get(name, (value, value))
+        allowed = {"bias": strong or value in (0, 1.5, 2), "cable": value != 3}
+        if not (low <= value <= high and allowed.get(name, True)):
             raise ScpiError(-222)
         if name == "range":
             lowest = 10.0 if self.is_4284a and not strong else hardware.lowest_range
@@ -125,6 +118,24 @@ class LcrSettings(ScpiResponder):
         if name == "frequency":
             return hardware.on_grid(value)
         return hardware.bias(value) if name == "bias" else value
+
+    @property
+    def _is_strong(self) -> bool:
+        return bool(self.settings["high_power"] if self.is_4284a else self.options.option_001)
+
+    def _spans(self) -> dict[str, tuple[float, float]]:
+        """Where the model or its options allow less than the command itself."""
+        hardware, strong = self.hardware, self._is_strong
+        weak = {"signal_current": (0, 0.02), "bias": (0, 2), "bias_current": (0, 0)}
+        return {
+            "frequency": (20, hardware.highest_frequency),
+            "signal": (hardware.lowest_signal, 20 if strong else 2),
+            "delay": (0, 60 if self.is_4284a else 999),
+            **({} if strong else weak),
+        }
+
+    def _named_values(self, name: str) -> dict[str, float]:
+        return dict(zip(("MINimum", "MAXimum"), self._spans().get(name, ()), strict=False))
 
     def restore_bias(self) -> None:
         name = "bias_current" if self._biases_current else "bias"

@@ -17,7 +17,7 @@ from semibench.sim_instruments.responders.letter_commands import (
     takes,
 )
 
-_SWITCH, _RANGE = range(2), range(11)
+_SWITCH, _RANGE, _PLACE = range(2), range(11), range(1, hw.BUFFER_POINTS + 1)
 _COMMANDS = {
     "M": takes(range(256), _SWITCH),
     "F": takes(_SWITCH, _SWITCH),
@@ -29,22 +29,28 @@ _COMMANDS = {
     "L": takes(None, _RANGE),
     "B": takes(None, _RANGE, range(65001)),
     "Q": sweeps.valid_options,
+    "A": takes(None, _RANGE, range(65001), _PLACE, _PLACE),
     "T": takes(range(5), range(9), range(9), _SWITCH),
     "R": takes(_SWITCH),
     "N": takes(_SWITCH),
+    "D": takes(range(3)),
     "Y": takes(range(5)),
     "K": takes(range(4)),
     "G": takes(range(16), range(5), range(3)),
     "V": takes(_SWITCH),
     "J": takes(range(3)),
-    "U": takes(range(12)),
+    # The layouts of U7 and U10 are not known.
+    "U": lambda options: takes(range(12))(options) and options[0] not in (7, 10),
     "H": takes(range(1)),
 }
-_REPROGRAMMING = set("BFJLNOPQSTVW")
+_REPROGRAMMING = set("ABFJLNOPQSTVW")
+_DISPLAYED = re.compile(r"(D[012]),(.*)", re.DOTALL)
 _ON_X, _ON_GET, _ON_TALK = range(3)
 
 
 class Keithley236(Unit):
+    _stored_text, _phases = "", 0
+
     def power_on(self) -> None:
         super().power_on()
         self._word: str | None = None
@@ -57,12 +63,15 @@ class Keithley236(Unit):
         return self.modes["K"][0] in (0, 2)
 
     def execute(self, text: str) -> None:
+        # Text for the display runs to the end of the string.
+        shown = _DISPLAYED.search(text)
         try:
-            # Text for the display runs to the end of the string.
-            commands = parse_letters(re.sub(r"D[012](,.*)?$", "", text, flags=re.S), _COMMANDS)
+            commands = parse_letters(text[: shown.end(1)] if shown else text, _COMMANDS)
         except (BadCommand, BadOption) as error:
             self.errors.add(hw.BAD_COMMAND if isinstance(error, BadCommand) else hw.BAD_OPTION)
             return
+        if shown and shown[1] == "D2":
+            self._stored_text = shown[2][:18]
         if _REPROGRAMMING & commands.keys():
             self._interrupt()
         # R runs before H, so one string can both enable triggers and trigger.
@@ -109,6 +118,7 @@ class Keithley236(Unit):
         byte = self.latched | hw.WARNING * bool(self.warnings) | hw.ERROR * bool(self.errors)
         byte |= hw.READY * self._ready
         requests, self._polled = byte & self.modes["M"][0] & ~self._polled, byte
+        self.latched &= ~(hw.TRIGGER_OUT * bool(requests))
         return byte | hw.SERVICE * bool(requests)
 
     def device_clear(self) -> None:
@@ -136,8 +146,11 @@ class Keithley236(Unit):
     def _on_trigger(self, ready: bool) -> None:
         if not self.operating or self.modes["R"] == [0] or self._free_running:
             return
+        self._phases += ready
         if not ready:
             self.errors.add(hw.TRIGGER_OVERRUN)
+        elif self._phases % (self.modes["T"][1].bit_count() or 1):
+            return  # Each phase that waits takes a trigger, and the last runs the whole cycle.
         elif self.modes["F"][1] == 0:
             self.reading = None
             self.start(self.dc_cycle())
@@ -154,11 +167,11 @@ class Keithley236(Unit):
             self.warnings.add(hw.OVERFLOW_OR_ABORT)
             self.put_out_bias()
         self.abort()
-        self.reading = None
-        self.latched &= ~hw.READING_DONE
+        self.reading, self._phases = None, 0
+        self.latched &= ~(hw.READING_DONE | hw.TRIGGER_OUT)
 
     def _run(self, letter: str, options: Options) -> None:
-        first = int(options[0] or 0) if letter not in "BL" else 0
+        first = int(options[0] or 0) if letter not in "ABL" else 0
         if letter in self.modes:
             self._set_mode(letter, [int(x) for x in merged(options, self.modes[letter])])
         elif letter == "B":
@@ -171,6 +184,8 @@ class Keithley236(Unit):
             self._limit_power()
         elif letter == "Q":
             self._define_sweep(first, sweeps.completed(first % 6, options[1:], self._last_sweeps))
+        elif letter == "A":
+            self._modify_sweep(options)
         elif letter == "J" and first == 0:
             warnings = self.warnings
             self.power_on()
@@ -187,7 +202,7 @@ class Keithley236(Unit):
         if letter == "F" and values[0] != self.modes["F"][0]:
             self.modes["N"] = [0]
         elif letter == "M":
-            self.latched &= ~hw.COMPLIANCE
+            self.latched &= ~(hw.COMPLIANCE | hw.TRIGGER_OUT)
         elif letter == "Z" and values == [1]:
             sensed = self.sense()
             self.suppression = sensed.current if self.measured == "I" else sensed.voltage
@@ -229,6 +244,14 @@ class Keithley236(Unit):
         self.buffer, self._lines_sent = [], 0
         self.latched &= ~hw.SWEEP_DONE
 
+    def _modify_sweep(self, options: Options) -> None:
+        sweep, (first, last) = self.source.sweep, merged(options[3:], (0, 0))
+        if not 1 <= first <= (last or first) <= len(sweep):
+            raise sweeps.Refused(hw.BAD_OPTION)
+        for index in range(int(first) - 1, int(last or first)):
+            level, code, delay = self._ranged(options, list(sweep[index][:3]), self.forced)
+            sweep[index] = hw.SweepPoint(level, int(code), delay, sweep[index].off_ms)
+
     def _status_word(self, number: int) -> str:
         m = {letter: ",".join(map(str, values)) for letter, values in self.modes.items()}
         level, code = self.source.compliance
@@ -242,14 +265,14 @@ class Keithley236(Unit):
             return word
         return {
             0: f"{self.number}A10  ",
-            2: "DSP",
+            2: f"DSP{self._stored_text}",
             3: f"MSTG{m['G']:0>6}K{m['K']}M{m['M']:0>5}" + "".join(c + m[c] for c in "NRTVY"),
             4: f"{self.measured}MPL,{int(code):02d}" + "".join(c + m[c] for c in "FOPSWZ"),
             5: f"{self.measured}CP0{hw.number(level, scale, 5)[1:]}",
             6: f"{self.measured}SP{hw.number(self.suppression, scale, 6)}",
             8: f"DSS{len(self.source.sweep):04d}",
             11: f"SMS{len(self.buffer):04d}",
-        }.get(number, "")  # fmt: skip
+        }[number]  # fmt: skip
 
     def _has_line(self, lines: int) -> bool:
         if lines == 0:

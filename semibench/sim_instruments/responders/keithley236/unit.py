@@ -104,7 +104,7 @@ class Unit(LetterResponder):
                 yield point.off_ms / 1000
         if len(self.buffer) == len(self.source.sweep):
             self.put_out_bias()
-            self.latched |= hw.SWEEP_DONE
+            self.latched |= hw.SWEEP_DONE | hw.TRIGGER_OUT * self.modes["T"][3]
 
     def idle_line(self) -> Line:
         """What a talk gives in standby, where nothing is measured."""
@@ -129,6 +129,7 @@ class Unit(LetterResponder):
         integration = hw.INTEGRATION_TIMES[self.modes["S"][0]] * 2 ** self.modes["P"][0]
         yield point.delay_ms / 1000 + settling + overhead + integration
 
+        self.latched |= hw.TRIGGER_OUT * bool(self.modes["T"][2])
         sensed = self.sense()
         value = sensed.current if self.measured == "I" else sensed.voltage
         scale = self.full_scale(self.measured, code, value)

@@ -8,6 +8,7 @@ import numpy as np
 
 from semibench.sim_instruments.responders.keithley2400.settings import (
     OTHER,
+    REGISTERS,
     SENSE,
     SETTINGS,
     SOURCE,
@@ -34,7 +35,6 @@ _ELEMENTS = ("VOLT", "CURR", "RES", "TIME", "STAT")
 _ELEMENT, _FUNCTION = Choice(*WORDS.values(), "TIME", "STATus"), Choice(*WORDS.values())
 _HEARD_WHILE_BUSY = {"ABORt", "*TRG", "*RST", "SYSTem:PRESet", "*OPC"}
 _ABORT = re.compile(rb"\s*(:?ABORT?|\*RST)\b", re.IGNORECASE)
-_BUFFER_FULL = 512
 _FUNCTIONS = [f"{word}[:DC]" for word in WORDS.values()]
 
 
@@ -75,12 +75,12 @@ class Keithley2400(Triggered):
             self.abort()
 
     def summary_bits(self) -> int:
-        is_full = self.buffer_filled and self.settings["measurement_mask"] & _BUFFER_FULL
-        return super().summary_bits() | bool(is_full)
+        enabled = (r for r in REGISTERS if self.latched[r] & self.settings[f"mask_{r}"])
+        return super().summary_bits() | sum(REGISTERS[register] for register in enabled)
 
     def clear_status(self, call: Call) -> None:
         super().clear_status(call)
-        self.buffer_filled = False
+        self.latched = dict.fromkeys(REGISTERS, 0)
 
     @command("READ?")
     def _read(self, call: Call) -> None:
@@ -206,14 +206,19 @@ class Keithley2400(Triggered):
         }[self.settings["statistic"]]  # fmt: skip
         return list(np.where(columns[0] == NOT_MEASURED, NOT_MEASURED, values).tolist())
 
-    @command("STATus:MEASurement[:EVENt]?")
-    def _measurement_events(self, call: Call) -> int:
-        events, self.buffer_filled = _BUFFER_FULL * self.buffer_filled, False
+    @command(*(f"STATus:{register}[:EVENt]?" for register in REGISTERS))
+    def _events(self, call: Call) -> int:
+        register = call.pattern.split(":")[1].rstrip("[")
+        events, self.latched[register] = self.latched[register], 0
         return events
+
+    @command(*(f"STATus:{register}:CONDition?" for register in REGISTERS))
+    def _condition(self, call: Call) -> int:
+        return self.condition(call.pattern.split(":")[1])
 
     @command("STATus:PRESet")
     def _preset_status(self, call: Call) -> None:
-        self.settings["measurement_mask"] = 0
+        self.settings.update({f"mask_{register}": 0 for register in REGISTERS})
 
     @command("SYSTem:AZERo[:STATe]")
     def _choose_autozero(self, call: Call) -> None:

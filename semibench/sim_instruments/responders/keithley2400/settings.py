@@ -15,6 +15,8 @@ MOST_POINTS = 2500
 OTHER = {"VOLT": "CURR", "CURR": "VOLT"}
 SOURCE, SENSE = "SOURce[1]", "[SENSe[1]]"
 WORDS = {"VOLT": "VOLTage", "CURR": "CURRent", "RES": "RESistance"}
+REGISTERS = {"MEASurement": 1, "QUEStionable": 8, "OPERation": 128}
+"""Each with its bit of the status byte."""
 
 
 class Ratings(NamedTuple):
@@ -140,6 +142,6 @@ SETTINGS = {
     "buffer_time": Setting(
         "TRACe:TSTamp:FORMat|DATA:TSTamp:FORMat", Choice("ABSolute", "DELTa"), "ABS"
     ),
-    "measurement_mask": Setting("STATus:MEASurement:ENABle", Integer(0, 65535), 0),
+    **{f"mask_{r}": Setting(f"STATus:{r}:ENABle", Integer(0, 65535), 0) for r in REGISTERS},
 }
-KEPT_BY_RESET = [name for name in SETTINGS if name.startswith(("buffer_", "measurement_"))]
+KEPT_BY_RESET = [name for name in SETTINGS if name.startswith(("buffer_", "mask_"))]

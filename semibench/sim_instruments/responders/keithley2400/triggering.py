@@ -9,15 +9,24 @@ import numpy as np
 from semibench.sim_instruments.responders.keithley2400.settings import (
     KEPT_BY_RESET,
     MOST_POINTS,
+    REGISTERS,
     SOURCE,
     WORDS,
 )
-from semibench.sim_instruments.responders.keithley2400.unit import IN_COMPLIANCE, Sample, Unit
+from semibench.sim_instruments.responders.keithley2400.unit import (
+    CONDITIONS,
+    IN_COMPLIANCE,
+    Sample,
+    Unit,
+)
 from semibench.sim_instruments.responders.scpi import command
 from semibench.sim_instruments.responders.scpi_syntax import ScpiError
 from semibench.sim_instruments.responders.scpi_values import Call, Real
 
 _TRIGGER_POLL = 0.005
+_SWEEPING, _WAITING_FOR_ARM, _IDLE = 8, 64, 1024
+_READING_TAKEN, _TWO_IN_BUFFER, _BUFFER_FULL = 64, 256, 512
+_ANY_CONDITION = sum(CONDITIONS)
 _MOST_IN_A_LIST_COMMAND = 100
 
 
@@ -33,7 +42,7 @@ def quantity_of(call: Call) -> str:
 class Triggered(Unit):
     def power_on(self) -> None:
         self.buffer: list[Sample] = []
-        self.buffer_filled = False
+        self.latched = dict.fromkeys(REGISTERS, 0)
         super().power_on()
 
     def reset(self) -> None:
@@ -55,11 +64,20 @@ class Triggered(Unit):
 
     def abort(self) -> None:
         """Back to idle, and to the bias level."""
+        self.latched["OPERation"] |= _IDLE * self.busy
         if self.swept_level is not None or (self.busy and self.settings["auto_off"]):
             self.swept_level = None
             self.settings["output"] &= not self.settings["auto_off"]
             self.refresh_output()
         super().abort()
+
+    def condition(self, register: str) -> int:
+        """A query is answered only when it is idle."""
+        if register != "MEASurement":
+            return _IDLE * (register == "OPERation")
+        is_full = len(self.buffer) >= self.settings["buffer_points"]
+        bits = _TWO_IN_BUFFER * (len(self.buffer) > 1) | _BUFFER_FULL * is_full
+        return int(bits) | (_conditions_of(self.samples[-1]) if self.samples else 0)
 
     def measurements(self) -> Iterator[float]:
         """Raises at once if they cannot begin."""
@@ -132,6 +150,7 @@ class Triggered(Unit):
         settings, forced = self.settings, self.settings["function"]
         if settings[f"{forced} mode"] == "FIX":
             return [None]
+        self.latched["OPERation"] |= _SWEEPING
         levels = self._lists[forced]
         if settings[f"{forced} mode"] == "SWE":
             ends = settings[f"{forced} start"], settings[f"{forced} stop"]
@@ -164,6 +183,7 @@ class Triggered(Unit):
     def _wait_for_event(self, due: float) -> Iterator[float]:
         """Nothing is cabled to the trigger link, and nobody presses the key."""
         source = self.settings["arm_source"]
+        self.latched["OPERation"] |= _WAITING_FOR_ARM * (source != "IMM")
         if source == "TIM":
             yield max(due - self.clock.now(), 0.0)
         while source == "BUS" and not self._bus_triggered:
@@ -181,4 +201,12 @@ class Triggered(Unit):
         if settings["buffer_control"] == "NEXT":
             self.buffer.append(sample)
             if len(self.buffer) >= settings["buffer_points"]:
-                settings["buffer_control"], self.buffer_filled = "NEV", True
+                settings["buffer_control"] = "NEV"
+                self.latched["MEASurement"] |= _BUFFER_FULL
+            self.latched["MEASurement"] |= _TWO_IN_BUFFER * (len(self.buffer) > 1)
+        self.latched["MEASurement"] |= _READING_TAKEN | _conditions_of(sample)
+
+
+def _conditions_of(sample: Sample) -> int:
+    status = int(sample.status) & _ANY_CONDITION
+    return status and sum(bit for mask, bit in CONDITIONS.items() if status & mask)

@@ -2,20 +2,20 @@
 
 import math
 from collections.abc import Generator
-from dataclasses import replace
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 from semibench.config.fields import Model
 from semibench.sim_instruments.drive import Drive
 from semibench.sim_instruments.responders.keithley2400.settings import MODELS, OTHER, SETTINGS
 from semibench.sim_instruments.responders.scpi import ScpiResponder
-from semibench.sim_instruments.responders.scpi_syntax import ScpiError, spellings
-from semibench.sim_instruments.responders.scpi_values import Call
+from semibench.sim_instruments.responders.scpi_syntax import ScpiError
 
 NOT_MEASURED, OVERFLOW = 9.91e37, 9.9e37
 IN_COMPLIANCE = 1 << 3
 _OVER_RANGE, _FILTER, _FRONT, _AUTO_OHMS = 1, 1 << 1, 1 << 2, 1 << 10
 _PROTECTED, _RANGE_COMPLIANCE, _FOUR_WIRE = 1 << 4, 1 << 16, 1 << 22
+CONDITIONS = {_OVER_RANGE: 1 << 7, _PROTECTED: 1 << 13, IN_COMPLIANCE | _RANGE_COMPLIANCE: 1 << 14}
+"""The bits of the measurement register, by those of a reading's status."""
 _MEASURING = {"VOLT": 1 << 11, "CURR": 1 << 12, "RES": 1 << 13}
 _SOURCING = {"VOLT": 1 << 14, "CURR": 1 << 15}
 _FORCE: dict[str, Literal["voltage", "current"]] = {"VOLT": "voltage", "CURR": "current"}
@@ -87,6 +87,10 @@ class Unit(ScpiResponder):
             raise ScpiError(802, "OUTPUT blocked by output enable")
         elif name in ("terminals", "four_wire") or (name == "interlock" and self.is_blocked):
             settings["output"] = False
+        elif name == "ohms_range":
+            ranges = (2.1 * 10.0**power for power in range(1, 9))
+            settings[name] = next(top for top in ranges if settings[name] <= top * (1 + 1e-9))
+            settings["ohms_auto"] = False
         elif name == "delay":
             settings["auto_delay"] = False
         elif name == "concurrent" and not settings[name]:
@@ -155,6 +159,8 @@ class Unit(ScpiResponder):
         volts, amps, ohms = values["VOLT"], values["CURR"], NOT_MEASURED
         if "RES" in self.functions:
             ohms = volts / amps if amps and not status & _OVER_RANGE else OVERFLOW
+            if is_auto_ohms and not settings["ohms_auto"] and ohms > settings["ohms_range"]:
+                ohms = OVERFLOW
         time = (self.clock.now() - self.time_origin) % 1e5
         return Sample(volts, amps, ohms, time, status)
 
@@ -162,22 +168,10 @@ class Unit(ScpiResponder):
     def _is_auto_ohms(self) -> bool:
         return "RES" in self.functions and self.settings["ohms_mode"] == "AUTO"
 
-    def _store(self, call: Call, name: str) -> None:
-        if call.arguments and call.arguments[0].isalpha():
-            named = self.named_value(name, call.arguments[0])
-            if named is not None:
-                call = replace(call, arguments=(repr(named), *call.arguments[1:]))
-        super()._store(call, name)
-
-    def _recall(self, call: Call, name: str) -> Any:
-        named = self.named_value(name, call.arguments[0]) if call.arguments else None
-        return super()._recall(call, name) if named is None else named
-
-    def named_value(self, name: str, word: str) -> float | None:
-        """What a word such as MAX stands for, where that depends on the model."""
+    def _named_values(self, name: str) -> dict[str, float]:
         quantity, _, setting = name.rpartition(" ")
         if not quantity or setting.endswith(("mode", "auto")):
-            return None
+            return {}
         ranges = self.ratings.ranges[quantity]
         values = {"MINimum": -ranges[-1], "MAXimum": ranges[-1]}
         if setting == "protection":
@@ -186,7 +180,7 @@ class Unit(ScpiResponder):
             place = ranges.index(self.ratings.range_for(quantity, self.settings[name]))
             values.update(MINimum=ranges[0], DOWN=ranges[max(place - 1, 0)])
             values["UP"] = ranges[min(place + 1, len(ranges) - 1)]
-        return next((float(v) for key, v in values.items() if word.upper() in spellings(key)), None)
+        return values
 
     def _take_protection(self) -> None:
         """A value between two steps takes the lower."""

@@ -60,6 +60,7 @@ class SystemMode:
             "DO": Command(self._output),
             "RD": Command(self._read_one, during_test=True),
             "CH": Command(self._channel, "DE"),
+            **dict.fromkeys(("VS", "VM"), Command(self._disable_unmapped, "DE")),
             "HT": Command(partial(self._set, "HT", 0, 655.3), "SS"),
             "DT": Command(partial(self._set, "DT", 0, 6.553), "SS"),
             "RT": Command(partial(self._follow, "ratio", 10), "SS"),
@@ -95,6 +96,11 @@ class SystemMode:
         mode, function = arguments.choice(range(1, 4)), arguments.choice(range(1, 5))
         require(mode != _COMMON or function == _CONSTANT)
         self._channels[card.number] = Channel(card, names, "I" if mode == 2 else "V", function)
+
+    def _disable_unmapped(self, arguments: Arguments) -> None:
+        """Scripts for the HP 4145B disable them all. No channel is mapped so, to be defined."""
+        arguments.choice(range(1, 9))
+        require(not arguments)
 
     def _with_function(self, function: int) -> list[Channel]:
         return [channel for channel in self._channels.values() if channel.function == function]

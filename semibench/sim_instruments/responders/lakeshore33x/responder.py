@@ -36,7 +36,7 @@ class LakeShore33x(Responder):
         self.settings.lose_power()
         self._stage = Stage(self.options, self.world.settings.temperature)
         self._line = ""
-        self._events = _POWER_ON
+        self._events, self._masks = _POWER_ON, {"*ESE": 0, "*SRE": 0}
         self._moving = {output: self.settings.set_point(output) for output in self.settings.outputs}
         self._updated_at = self.clock.now()
         self.start(self._evolve())
@@ -55,7 +55,8 @@ class LakeShore33x(Responder):
                 self.start(self._evolve())
 
     def serial_poll(self) -> int:
-        return 16 * bool(self.replies)
+        byte = 16 * bool(self.replies) | 32 * bool(self._events & self._masks["*ESE"])
+        return byte | 64 * bool(byte & self._masks["*SRE"])
 
     def device_clear(self) -> None:
         super().device_clear()
@@ -69,7 +70,7 @@ class LakeShore33x(Responder):
                 raise CommandError
             name, fields = match[1].upper(), [part.strip() for part in match[3].split(",")]
             if name.startswith("*"):
-                return self._common(name + match[2])
+                return self._common(name + match[2], fields[0])
             if match[2]:
                 return self._reading(name, fields[0].upper()) or self.settings.read(name, fields)
             self.settings.write(name, fields)
@@ -80,17 +81,22 @@ class LakeShore33x(Responder):
             self._events |= _EXECUTION_ERROR
         return None
 
-    def _common(self, name: str) -> str | None:
+    def _common(self, name: str, argument: str) -> str | None:
         events = self._events
         if name in ("*CLS", "*ESR?"):
             self._events = 0
         elif name == "*OPC":
             self._events |= _COMPLETE
+        elif name in self._masks:
+            if not argument.isdecimal() or int(argument) > 255:
+                raise ExecutionError
+            self._masks[name] = int(argument)
         elif name == "*RST":
             self.settings.lose_power()
         answers = {"*IDN?": _IDENTITIES[self.model[-3:]], "*ESR?": f"{events:03d}", "*OPC?": "1"}
-        answers |= {"*STB?": "000", "*TST?": "0"}
-        if name not in (*answers, "*CLS", "*OPC", "*RST", "*WAI", "*ESE", "*SRE"):
+        answers |= {"*STB?": f"{self.serial_poll():03d}", "*TST?": "0"}
+        answers |= {f"{mask}?": f"{value:03d}" for mask, value in self._masks.items()}
+        if name not in (*answers, "*CLS", "*OPC", "*RST", "*WAI", *self._masks):
             raise CommandError
         return answers.get(name)
 
