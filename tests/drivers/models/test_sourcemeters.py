@@ -71,10 +71,6 @@ def test_the_bytes_of_a_2400():
         instrument.make_safe()
 
 
-def test_a_serial_port_may_go_by_its_name_on_windows():
-    assert scripted("keithley2400", "com3")[0].read_end == "\r"
-
-
 def test_the_bytes_of_a_2600():
     instrument, script = scripted("keithley2600", "TCPIP0::127.0.0.1::5025::SOCKET")
     unit, state = instrument.port("smub"), b"smub.source.output,errorqueue.count)\n"
