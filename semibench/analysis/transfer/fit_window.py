@@ -23,6 +23,9 @@ _BIAS_POWER = 1.6
 model."""
 _NOISE_POWER = 2.0
 _SIGNIFICANT = 4.0
+_BROAD_KNEE, _MOST_LEVER = 0.02, 15.0
+"""Under a knee as wide as this share of the overdrive, or wider, VT is off by up to this many times
+the law's miss below the window. Both are fitted to RPI and exponential knees of many widths."""
 
 
 def above(ratio: IntegralRatio, share: float) -> slice:
@@ -100,6 +103,32 @@ def drift(ratio: IntegralRatio, part: slice, line: Fitter, fit: Fitter) -> Array
         return 0.0
     shift: Array = np.abs(fit(halves[1]).values - fit(halves[0]).values)
     return shift * float(np.sqrt(1 - explained / change))
+
+
+def hidden_bias(ratio: IntegralRatio, part: slice, values: Array, vt_error: float) -> float:
+    """The bias of VT that all windows share, when a broad knee passes for part of the power law.
+
+    It shows below the window, in how far the readings lie from the law along the gate axis.
+    ``values`` are VT, γ and, if it was fitted, the resistance over VDS.
+    """
+    sweep = ratio.sweep
+    vt, gamma, *rest = values.tolist()
+    rows = slice(max(int(sweep.gate.searchsorted(vt)) - 1, 0), ratio.rows.start + part.start + 1)
+    overdrive, current = sweep.gate[rows] - vt, np.maximum(sweep.current[rows], 1e-30)
+    if len(overdrive) < 2 or overdrive[-1] <= 0 or gamma <= -0.9:
+        return 0.0
+    channel = np.abs(current / (1 - rest[0] * current)) if rest else current
+    apparent = overdrive[-1] * (channel / channel[-1]) ** (1 / (1 + gamma))
+    signed = apparent - overdrive
+    misses = np.abs(signed) - 2 / (1 + gamma) * apparent * sweep.noise[rows] / current
+    width = max(misses[1:].max(), abs(np.interp(0.0, overdrive, signed)))
+    # Saturation at the foot rounds even a sharp knee, by VDS/8.
+    width -= vt_error + (sweep.vds or 0.0) / 8
+    reach = ratio.gate.item(part.stop - 1) - vt
+    breadth = min(max(width, 0.0) / (_BROAD_KNEE * reach), 1.0)
+    miss = misses[overdrive.searchsorted(0.2 * overdrive[-1]) :].max(initial=0.0)
+    # The lever overstates large misses: such biases level off at about this share.
+    return float(min(_MOST_LEVER * breadth**1.5 * miss, 0.1 * reach))
 
 
 def widened(ratio: IntegralRatio, errors: Array, doubt: float) -> Array:

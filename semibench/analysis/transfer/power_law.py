@@ -10,7 +10,7 @@ from semibench.analysis.draft import Draft, Undetermined
 from semibench.analysis.method import Window
 from semibench.analysis.panel import Axis, Series
 from semibench.analysis.result import Result
-from semibench.analysis.transfer.fit_window import Knee, above, drift, given, widened
+from semibench.analysis.transfer.fit_window import Knee, above, drift, given, hidden_bias, widened
 from semibench.analysis.transfer.integral_ratio import (
     Estimate,
     IntegralRatio,
@@ -29,8 +29,6 @@ _H_START = 0.3
 """The share of the on state, from the threshold up, that the window of `h` leaves out."""
 _HJ_EMPHASIS = 3.0
 """The noise of HJ grows fast with the overdrive, so its own window favours the low points."""
-_FEWEST_SWINGS = 25
-"""Of overdrive. Short of this, all windows share the knee's bias, and none can reveal it."""
 
 
 def h(
@@ -61,13 +59,16 @@ def h(
             drift(ratio, part, ratio.line, ratio.line),
             Knee(ratio, ratio.line, part.stop).bias(part, best),
         )
-        doubt = _doubt(draft, channel, floor, best.values[0], *_H_UNITS)
-        errors = np.hypot(widened(ratio, best.stderr(sweep.noise), doubt), from_window)
+        errors, bent = best.stderr(sweep.noise), from_window[0] > 0.01 * sweep.reach
+        # Resistance, too, moves the readings off the law below the window.
+        from_knee = 0.0 if bent else _from_knee(draft, ratio, part, best.values, errors[0])
+        doubt = math.hypot(_from_floor(channel, floor), from_knee)
+        errors = np.hypot(widened(ratio, errors, doubt), from_window)
         _set_threshold(draft, ratio, part, best.values, errors)
-        if from_window[0] > 0.01 * sweep.reach:
+        if bent:
             draft.warn(
-                "H is bent, so the result moves with the window; access resistance does this, "
-                "and hj allows for it",
+                "H is bent, so the result moves with the window; a broad knee does this, and so "
+                "does access resistance, which hj allows for",
                 *_H_UNITS,
             )
     return draft.finish()
@@ -112,8 +113,10 @@ def hj(
         _draw_ratio(draft, "HJ", ratio, part, best)
         excess = _check_model(draft, sweep, floor, ratio, part, best.values)
         from_window = np.maximum(drift(ratio, part, line, fit), knee.bias(part, best))
-        doubt = _doubt(draft, channel, floor, best.values[0], *_HJ_UNITS)
-        errors = np.hypot(widened(ratio, excess * best.stderr(sweep.noise), doubt), from_window)
+        errors = excess * best.stderr(sweep.noise)
+        from_knee = _from_knee(draft, ratio, part, best.values, errors[0])
+        doubt = math.hypot(_from_floor(channel, floor), from_knee)
+        errors = np.hypot(widened(ratio, errors, doubt), from_window)
         _set_threshold(draft, ratio, part, best.values, errors)
         if from_window[0] > 0.02 * sweep.reach:
             draft.warn("HJ is bent, so the result moves with the window", *_HJ_UNITS)
@@ -187,18 +190,22 @@ def _check_model(
     return min(max(math.sqrt(rough @ rough / (len(rough) - 4)) / scatter, 1.0), 10.0)
 
 
-def _doubt(draft: Draft, channel: Sweep, floor: float, vt: float, *about: str) -> float:
-    """Of VT: the on state cannot show whether the floor lasts, or the knee has ended."""
-    from_floor = abs(floor) / channel.current[-1] * channel.reach / 2
-    swing, reach = channel.swing_below(vt), channel.gate[-1] - vt
-    if not 0 < reach < _FEWEST_SWINGS * swing:
-        return float(from_floor)
-    draft.warn(
-        f"the sweep ends only {reach / swing:.0f} swings above threshold, so the rounded knee may "
-        "pass for a part of the power law; sweep further",
-        *about,
-    )
-    return math.hypot(from_floor, swing / 3)
+def _from_floor(channel: Sweep, floor: float) -> float:
+    """A doubt of VT: the on state cannot show whether the floor lasts."""
+    return float(abs(floor) / channel.current[-1] * channel.reach / 2)
+
+
+def _from_knee(
+    draft: Draft, ratio: IntegralRatio, part: slice, values: Array, vt_error: float
+) -> float:
+    bias = hidden_bias(ratio, part, values, vt_error)
+    if bias > 0.01 * ratio.sweep.reach:
+        draft.warn(
+            "the knee is broad for this sweep, so it may pass for a part of the power law and "
+            "shift every value; sweep further above threshold",
+            *_HJ_UNITS,
+        )
+    return bias
 
 
 def _set_threshold(

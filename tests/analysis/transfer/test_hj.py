@@ -5,6 +5,7 @@ from semibench.analysis.draft import Draft
 from semibench.analysis.transfer import elr, h, hj
 from semibench.analysis.transfer.integral_ratio import h_ratio, hj_ratio
 from semibench.analysis.transfer.sweep import prepare
+from semibench.physics.tft import TftModel
 from semibench.status import COMPLIANCE
 from tests.analysis.transfer.curves import (
     FIRST,
@@ -15,6 +16,7 @@ from tests.analysis.transfer.curves import (
     measured,
     rpi,
     sharp,
+    square_law,
     tailed,
     warned,
 )
@@ -185,6 +187,22 @@ def test_a_flat_leak_or_offset_does_not_move_the_threshold(floor):
 def test_a_sweep_that_ends_in_the_knee_says_so():
     gate = np.linspace(-2, 6, 81)
     result = hj(gate, measured(rpi(gate=gate)), vd=VD)
-    assert warned(result, "swings above threshold")
+    assert warned(result, "knee is broad")
     assert abs(result["vt"].value - FIRST.vt) < 2 * result["vt"].stderr
     assert hj(gate, measured(sharp(gate=gate)) + 1e-13, vd=VD).warnings == ()
+
+
+@pytest.mark.parametrize("method", [h, hj])
+def test_a_knee_that_is_broad_for_its_swing_is_warned_of_and_covered(method):
+    gate = np.linspace(-8, 12, 101)
+    device = TftModel(1.78, 0.3, 5e-8, 1e5 * (method is hj), subthreshold_span=1.5, smoothing=0.4)
+    vt = method(gate, measured(device.drain_current(gate, VD)), vd=VD)["vt"]
+    assert 0.2 < abs(vt.value - device.vt) < 3 * vt.stderr
+    assert vt.warnings
+
+
+def test_a_drain_voltage_that_rounds_the_foot_is_no_broad_knee():
+    gate = np.linspace(-2, 12, 141)
+    result = hj(gate, measured(square_law(gate, 2.0)) + 1e-13, vd=2.0)
+    assert not warned(result, "knee")
+    assert result["vt"].stderr < 0.1
