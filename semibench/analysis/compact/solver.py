@@ -1,7 +1,7 @@
 """Least squares over all curves, which knows the unknowns that the data leaves open."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -62,6 +62,8 @@ class Solution:
     """Those left at their defaults. What is neither here nor in ``errors`` is loosely fitted."""
     cost: float
     """The rms of the weighted misses: lower is better, among models of the same points."""
+    exact: bool
+    """Whether nothing but noise is left."""
 
     @property
     def model(self) -> Array:
@@ -129,9 +131,11 @@ class _Problem:
                 break
         self._scatter = scatter * math.sqrt(_correlation_length(misses / scatter))
 
-    def favouring_on_state(self) -> "_Problem":
+    def rival(self, law: Law, discount: float) -> "_Problem":
+        """With this law, and the knee and the tail counting ``discount`` times less."""
         rival = copy(self)
-        rival._scatter = self._scatter * np.where(self.points.level < 0.1, 6.0, 1.0)
+        rival.law = law
+        rival._scatter = self._scatter * np.where(self.points.level < 0.1, discount, 1.0)
         return rival
 
     def solve(self, values: Values, free: Sequence[str], steps: int = 80) -> tuple[Values, Values]:
@@ -169,11 +173,16 @@ class _Problem:
 
 
 def solve(
-    points: Points, law: Law, unknowns: Mapping[str, Unknown], other_starts: Sequence[Values]
+    points: Points,
+    law: Law,
+    unknowns: Mapping[str, Unknown],
+    other_starts: Sequence[Values],
+    other_knee: Law | None = None,
 ) -> Solution:
     """Each unknown is drawn weakly to its default, so that one the data ignores stays there.
 
     The ``other_starts`` are tried in turn for as long as more than noise is left unexplained.
+    ``other_knee`` is a law that differs only around threshold; the errors allow for its being true.
     """
     free = [name for name, unknown in unknowns.items() if not unknown.unseen]
     if len(points.current) < len(free) + 5:
@@ -194,10 +203,12 @@ def solve(
                 break
         if not attempts:
             raise Undetermined("no curve of the model comes near the readings")
-        return _settled(*min(attempts, key=lambda attempt: attempt[0])[1:], free)
+        return _settled(*min(attempts, key=lambda attempt: attempt[0])[1:], free, other_knee)
 
 
-def _settled(problem: _Problem, values: Values, free: list[str]) -> Solution:
+def _settled(
+    problem: _Problem, values: Values, free: list[str], other_knee: Law | None
+) -> Solution:
     """What the data leaves open goes to its default, unless that spoils the fit."""
     unknowns = problem.unknowns
     # The errors also allow for those defaults being wrong that the curves cannot show at all.
@@ -214,20 +225,42 @@ def _settled(problem: _Problem, values: Values, free: list[str]) -> Solution:
     # A value that has run into its bound of zero stops a hair short of it.
     at_zero = [n for n in free if unknowns[n].bounds[0] == 0 and values[n] < 1e-4 * errors[n]]
     values = {**values, **dict.fromkeys(at_zero, 0.0)}
-    # A model that misses the knee bends the on state to make up for it, beyond any noise.
-    rival: Values = values
-    if not problem.within_noise(values):
-        rival = problem.favouring_on_state().solve(values, free, steps=30)[0]
+    exact = problem.within_noise(values)
+    rivals = list(_rivals(problem, values, free, other_knee, exact))
     sure = {}
     for name, error in errors.items():
         unknown, value = unknowns[name], values[name]
         if name not in loose and not unknown.at_bound(value):
-            shift = unknown.spread * (unknown.inward(rival[name]) - unknown.inward(value))
+            here = unknown.inward(value)
+            moves = (belief * abs(unknown.inward(rival[name]) - here) for rival, belief in rivals)
+            shift = unknown.spread * max(moves, default=0.0)
             error = error if unknown.below else math.hypot(error, shift)
             sure[name] = error * (value if unknown.log else 1.0)
     defaults = tuple(name for name in unknowns if name not in free)
     cost = problem.cost(values)
-    return Solution(problem.points, problem.law, unknowns, values, sure, defaults, cost)
+    return Solution(problem.points, problem.law, unknowns, values, sure, defaults, cost, exact)
+
+
+def _rivals(
+    problem: _Problem, values: Values, free: list[str], other_knee: Law | None, exact: bool
+) -> Iterator[tuple[Values, float]]:
+    """Other values that may be the true ones, each with how far it is believed, up to 1.
+
+    A model that misses the knee bends the on state to make up for it, beyond any noise.
+    """
+    if not exact:
+        yield problem.rival(problem.law, 6.0).solve(values, free, steps=30)[0], 1.0
+    if other_knee:
+        # Where the model holds, the other law must hold as well, down into the tail.
+        discount = 1.0 if exact else 1e6
+        other = problem.rival(other_knee, discount)
+        found = other.solve(values, free, steps=30)[0]
+        own = problem.rival(problem.law, discount).chi_square(values)
+        theirs = other.chi_square(found)
+        if theirs < own + 4:
+            yield found, 1.0
+        elif not exact and theirs < math.inf:
+            yield found, math.sqrt((own + 4) / theirs)
 
 
 def _correlation_length(misses: Array) -> float:

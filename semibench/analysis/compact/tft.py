@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from semibench.analysis.compact.points import Curve, Points, gather
 from semibench.analysis.compact.results import MISFITS, report
@@ -41,7 +42,15 @@ def rpi_fit(
     ``alpha_sat`` without saturation, is null. ``window`` is a pair of gate voltages.
     """
     with (draft := Draft("transfer", "rpi-fit", _UNITS)):
-        report(draft, solve_tft(gather(draft, curves, window, polarity)), _UNITS)
+        solution = solve_tft(gather(draft, curves, window, polarity))
+        report(draft, solution, _UNITS)
+        reach = solution.points.vgs.max() - solution.values["vt"]
+        if not solution.exact and solution.errors.get("vt", np.inf) > 0.015 * reach:
+            draft.warn(
+                "the model misses the knee by more than the noise, and other shapes of knee give "
+                "other values; sweep further above threshold",
+                *("vt", "gamma", "k", "r_access"),
+            )
     return draft.finish()
 
 
@@ -95,7 +104,7 @@ def solve_tft(points: Points) -> Solution:
     if start.gamma is not None and start.swing is None:
         sharp = {"vt": start.origin, "subthreshold_span": 0.01 * reach, "smoothing": 1e-3 * reach}
         others.insert(0, sharp)
-    return solve(points, _current, unknowns, others)
+    return solve(points, _current, unknowns, others, _current_with_exponential_tail)
 
 
 def leakage(points: Points) -> Unknown:
@@ -112,3 +121,18 @@ def leakage(points: Points) -> Unknown:
 
 def _current(values: Values, vgs: Array, vds: Array, _vbs: Array) -> Array:
     return TftModel(**values, contacts=None).drain_current(vgs, vds)
+
+
+class _ExponentialTail(TftModel):
+    """Its knee dies out exponentially above threshold, where that of the RPI model fades as 1/x."""
+
+    def overdrive(self, vgs: ArrayLike) -> Array:
+        scale = self.smoothing / np.log(2)
+        return np.asarray(scale * np.logaddexp(0, np.subtract(vgs, self.vt) / scale), float)
+
+    def channel_conductance(self, vgs: ArrayLike) -> Array:
+        return np.asarray(self.k * self.overdrive(vgs) ** (1 + self.gamma), float)
+
+
+def _current_with_exponential_tail(values: Values, vgs: Array, vds: Array, _vbs: Array) -> Array:
+    return _ExponentialTail(**values, contacts=None).drain_current(vgs, vds)

@@ -155,3 +155,11 @@ def test_a_swing_that_only_serves_the_fit_is_not_passed_off():
     ends = 0.07 * np.logaddexp(0, (gate - np.array([[0.8], [3.8]])) / 0.07)
     wide = 1e-3 * (ends[0] ** 2 - ends[1] ** 2)
     assert warned(mosfet_fit([Curve(gate, 3.0, measured(wide))]), "swing is stretched")
+
+
+@pytest.mark.parametrize(("swing", "doubtful"), [(0.2, False), (0.8, True)])
+def test_vt_is_covered_on_a_short_sweep_with_an_exponential_tail(swing, doubtful):
+    gate = np.linspace(-8, 12, 101)
+    result = rpi_fit([Curve(gate, 0.05, measured(tailed(gate=gate, swing=swing, floor=1e-13)))])
+    assert 0.5 < abs(result["vt"].value - FIRST.vt) / result["vt"].stderr < 2
+    assert warned(result, "misses the knee") == doubtful
