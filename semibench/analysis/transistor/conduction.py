@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from semibench.analysis.draft import Draft, Undetermined
-from semibench.analysis.fitting import Fit, fit_at, fit_line
+from semibench.analysis.fitting import Fit, fit_at, fit_line, fit_linear
 from semibench.analysis.method import Window
 from semibench.analysis.panel import Axis, Panel, Series
 from semibench.analysis.result import Result
@@ -19,6 +19,10 @@ from semibench.physics.constants import Array
 
 _UNITS = {"vt": "V", "k": "A/V^2", "theta": "1/V", "mobility": "m^2/Vs"}
 _FEWEST_POINTS = 6
+_WIDEST_SWING = 0.25
+"""Of a bulk MOSFET, in V/decade."""
+_LEAST_GAMMA = 0.04
+"""A mobility that grows as this power of the overdrive moves VT by about 1 % of the sweep."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,13 +73,15 @@ def y_function(
     delta_l: float | None = None,
     insulator_thickness: float | None = None,
     insulator_permittivity: float | None = None,
+    kind: str | None = None,
 ) -> Result:
     """The line I/√gm = √(K·VDS)·x, fitted in its integrated form I = K·VDS·x/(1 + θ·x).
 
     With x = VGS − VT − VDS/2 it gives ``vt`` in V, ``k`` in A/V², ``theta`` = θ + K·RSD in 1/V,
     and ``mobility`` = K·(L − ΔL)/(Cox·(W − ΔW)) in m²/Vs. Where the line bends, a term
     ``theta2``·x² joins the denominator. It needs strong inversion in the linear regime, and warns
-    when the values depend on the window or the mobility grows with the gate voltage.
+    when the values depend on the window or the mobility grows with the gate voltage. Unless
+    ``kind`` is ``"mosfet"``, it also warns of a curve that could be a TFT's.
     """
     with (draft := Draft("transfer", "y-function", _UNITS)):
         sweep = prepare(draft, vg, current, vd, status, polarity, ig)
@@ -83,6 +89,12 @@ def y_function(
         found = fit_conduction(draft, sweep, window)
         draft.window = sweep.applied(*found.span)
         _show(draft, found)
+        if kind != "mosfet" and _may_be_power_law(found):
+            draft.warn(
+                "no steep subthreshold tail shows, and a mobility that is a power of the overdrive "
+                "fits as well; use hj for a TFT, or set kind=mosfet",
+                *_UNITS,
+            )
         half = (sweep.vds or 0.0) / 2
         # The bulk's charge along the channel makes that term uncertain by a tenth or more.
         draft.set("vt", sweep.sign * (found.origin - half), np.hypot(found.errors[0], half / 10))
@@ -140,15 +152,38 @@ def fit_conduction(draft: Draft, sweep: Sweep, window: Window) -> Conduction:
     return Conduction(sweep, fit.values, errors, (low, high), fit.stderr[1] / gain)
 
 
-def _has_long_tail(sweep: Sweep, origin: float, gain: float) -> bool:
-    """Weak inversion leaves, at threshold, the current of 0.3 swings of overdrive."""
-    at_threshold = float(np.interp(origin, sweep.gate, sweep.current))
-    levels = at_threshold * np.logspace(-4, 0, 9)
+def _tail_swing(sweep: Sweep, origin: float) -> float:
+    """The steepest below threshold, in V/decade; infinite if the tail is hidden."""
+    levels = np.interp(origin, sweep.gate, sweep.current) * np.logspace(-4, 0, 9)
     gates = sweep.gate_at(levels[levels > sweep.current[sweep.foot]])
     if len(gates) < 2 or origin < sweep.gate[0]:
+        return np.inf
+    return float(2 * np.diff(gates).min())
+
+
+def _has_long_tail(sweep: Sweep, origin: float, gain: float) -> bool:
+    """Weak inversion leaves, at threshold, the current of 0.3 swings of overdrive."""
+    at_threshold = np.interp(origin, sweep.gate, sweep.current)
+    usual = max(0.12, 0.6 * _tail_swing(sweep, origin))
+    return bool(at_threshold / gain > usual + 0.3 * (sweep.vds or 0.0))
+
+
+def _may_be_power_law(found: Conduction) -> bool:
+    """Whether x^(1+γ) fits too, with a γ that matters, and no steep tail shows a MOSFET."""
+    sweep = found.sweep
+    if _tail_swing(sweep, found.origin) < _WIDEST_SWING:
         return False
-    swing = 2 * np.diff(gates).min()
-    return bool(at_threshold / gain > max(0.12, 0.6 * swing) + 0.3 * (sweep.vds or 0.0))
+    rows = (sweep.gate >= found.span[0]) & (sweep.gate > found.origin)
+    rows &= sweep.gate <= found.span[1]
+    gate, current = sweep.gate[rows], sweep.current[rows]
+    columns = _jacobian(found.values, gate)
+    by_gamma = -columns[:, 0] * (gate - found.origin) * np.log(gate - found.origin)
+    try:
+        misses, weights = current - found.current(gate), 1 / np.hypot(current, 0.3 * current[-1])
+        step = fit_linear(np.column_stack([by_gamma, columns]), misses, weights)
+    except Undetermined:
+        return True
+    return bool(abs(step.values[0]) + step.stderr[0] > _LEAST_GAMMA)
 
 
 def _strong_inversion(sweep: Sweep, origin: float) -> float:
@@ -162,6 +197,15 @@ def _current(values: Array, gate: Array) -> Array:
     origin, gain, *thetas = values
     x = gate - origin
     return np.asarray(gain * x / np.polyval([*thetas[::-1], 1.0], x))
+
+
+def _jacobian(values: Array, gate: Array) -> Array:
+    origin, gain, *thetas = values
+    x, model = gate - origin, _current(values, gate)
+    below = np.polyval([*thetas[::-1], 1.0], x)
+    columns = [-gain * (1 - sum(thetas[1:]) * x**2) / below**2, x / below]
+    columns += [-model * x ** (power + 1) / below for power in range(len(thetas))]
+    return np.column_stack(columns)
 
 
 def _fit(sweep: Sweep, rows: NDArray[np.bool_], start: Array | None) -> Fit:
@@ -179,19 +223,11 @@ def _fit(sweep: Sweep, rows: NDArray[np.bool_], start: Array | None) -> Fit:
         start = np.array([origin, 1 / intercept, max(slope / intercept, 0.0)])
     weights = 1 / np.hypot(current, 0.3 * current[-1])
 
-    def jacobian(values: Array) -> Array:
-        origin, gain, *thetas = values
-        x, model = gate - origin, _current(values, gate)
-        below = np.polyval([*thetas[::-1], 1.0], x)
-        columns = [-gain * (1 - sum(thetas[1:]) * x**2) / below**2, x / below]
-        columns += [-model * x ** (power + 1) / below for power in range(len(thetas))]
-        return np.asarray(np.column_stack(columns) * weights[:, None])
-
     with np.errstate(all="ignore"):
         found = least_squares(
             lambda values: (_current(values, gate) - current) * weights,
             start,
-            jacobian,
+            lambda values: _jacobian(values, gate) * weights[:, None],
             method="lm",
             x_scale="jac",
         )

@@ -29,7 +29,8 @@ _OXIDE = ("polarity", "insulator_thickness", "insulator_permittivity")
 @lru_cache(maxsize=1)
 def _y_function(curve: Measurement, window: Window) -> Result:
     channel = Channel.of(curve)._asdict()
-    return transistor.y_function(**transfer_arguments(curve), **channel, window=window)
+    stated = known([curve], "kind")
+    return transistor.y_function(**transfer_arguments(curve), **channel, **stated, window=window)
 
 
 def _is_linear_mosfet(curve: Measurement) -> bool:

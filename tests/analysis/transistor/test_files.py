@@ -151,3 +151,17 @@ def test_the_error_of_a_noisy_gain_covers_it():
         gain = gummel(vbe, ic, ib)["gain"]
         misses.append(abs(gain.value - 50) / gain.stderr)
     assert max(misses) < 3
+
+
+def test_a_tft_whose_tail_is_hidden_is_not_taken_for_a_mosfet(tmp_path):
+    gate = np.linspace(2, 12, 52)
+
+    def table(gamma):
+        current = 0.05 / (1 / (6.6e-8 * (gate - 1.78) ** (1 + gamma)) + 4e5)
+        return write(tmp_path / f"{gamma}.csv", gate, noisy(current, 3e-4), vd=0.05)
+
+    assert extract(table(0)).one("y-function")["vt"].value == pytest.approx(1.755, abs=0.005)
+    tft = table(0.18)
+    assert not extract(tft).select("y-function")
+    assert "no steep subthreshold tail" in said(extract(tft, methods="y-function").one())
+    assert "no steep" not in said(extract(tft, settings={"kind": "mosfet"}).one("y-function"))
