@@ -10,6 +10,10 @@ from semibench.analysis.draft import Draft, Undetermined
 from semibench.analysis.fitting import fit_at
 from semibench.physics.constants import Array
 
+_TOO_FEW = 12
+_COARSE = 50
+"""With fewer points than this, the weights of a dark curve are themselves in doubt."""
+
 
 def standard_errors(solution: Solution) -> Array:
     """Of each of the model's values; zero for those that are fixed.
@@ -33,7 +37,31 @@ def standard_errors(solution: Solution) -> Array:
 
         # So few residuals give the noise only roughly: keep what three errors mean, by Student's t.
         errors *= stdtrit(len(residuals) - free.sum(), ndtr(3)) / 3
+    if not solution.problem.curve.lit and _TOO_FEW <= len(residuals) < _COARSE:
+        errors[free] = np.maximum(errors[free], _over_noise_floors(solution, left, influence))
     return np.maximum(errors, 1e-12 * np.abs(values))
+
+
+def _over_noise_floors(solution: Solution, basis: Array, influence: Array) -> Array:
+    """The errors, averaged over every division of the noise into a share and a floor.
+
+    The fit passes through the few points at either end of a coarse sweep, so that they look free
+    of noise. The restricted likelihood counts only what the fit, spanned by ``basis``, leaves.
+    """
+    curve, residuals = solution.problem.curve, solution.minimum.residuals
+    sizes = np.abs(curve.i[curve.i != 0])
+    knees = np.geomspace(sizes.min(), sizes.max(), 24)[:, None]
+    scales = np.hypot(curve.i, knees) / solution.problem.weighting.amperes(curve.i)
+    spans, triangles = np.linalg.qr(basis / scales[:, :, None])
+    scaled = (residuals / scales)[:, :, None]
+    rest = scaled - spans @ (spans.mT @ scaled)
+    freedom = len(residuals) - basis.shape[1]
+    shares = np.maximum((rest**2).sum(axis=(1, 2)) / freedom, 1e-300)
+    volumes = np.log(np.maximum(np.abs(np.diagonal(triangles, 0, 1, 2)), 1e-300)).sum(axis=1)
+    cost = freedom / 2 * np.log(shares) + np.log(scales).sum(axis=1) + volumes
+    # Where the points leave the share open, few meters are worse than 1 %.
+    odds = np.exp(cost.min() - cost) / (1 + shares / 0.01**2)
+    return np.asarray(np.sqrt((odds * shares) @ scales**2 @ influence**2 / odds.sum()))
 
 
 def widening(residuals: Array) -> float:
@@ -82,7 +110,7 @@ def judge(draft: Draft, solution: Solution) -> None:
 
 
 def warn_of_few_points(draft: Draft, curve: Curve) -> None:
-    if len(curve.v) < 12:
+    if len(curve.v) < _TOO_FEW:
         draft.warn(f"{len(curve.v)} points are too few to show whether the model fits")
 
 

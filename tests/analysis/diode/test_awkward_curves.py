@@ -98,3 +98,12 @@ def test_a_maximum_at_the_last_point_but_one_is_found():
     assert np.argmin(v * cell.current(v)) == len(v) - 2
     pmax = figures(v, cell.current(v))["pmax"]
     assert abs(pmax.value + (fine * cell.current(fine)).min()) < 2 * pmax.stderr
+
+
+def test_the_few_points_above_the_floor_of_a_coarse_sweep_are_not_taken_as_exact():
+    v = np.linspace(-1, 0.7, 18)
+    current = Diode(i0r=1e-13, n=1.1, rs=5, rsh=1e12).current(v)
+    for seed in range(2, 8):
+        share, floor = np.random.default_rng(seed).standard_normal((2, len(v)))
+        rs = sem(v, current * (1 + 1e-3 * share) + 1e-9 * floor, temperature=300)["rs"]
+        assert abs(rs.value - 5) < 2 * rs.stderr < 2
