@@ -24,6 +24,8 @@ from semibench.physics import ageing
 from semibench.physics.constants import Array
 
 _UNITS = {"tau": "s", "beta": "", "initial": "V", "permanent": "V"}
+_CHANCE = 0.001
+"""How often scatter alone may pass for a permanent part. On few readouts the BIC is too lenient."""
 
 
 def relaxation(
@@ -76,7 +78,10 @@ def _fit(times: Array, sizes: Array, later: Array, floors: tuple[float, ...]) ->
 
 
 def _report(draft: Draft, fit: Fit, sign: float, last: float) -> None:
-    values, errors = fit.values, allowing_for_few(fit, len(fit.residuals) - len(fit.values)).stderr
+    from scipy.special import stdtr
+
+    freedom = len(fit.residuals) - len(fit.values)
+    values, errors = fit.values, allowing_for_few(fit, freedom).stderr
     if not 2 * errors[1] < values[1]:
         raise Undetermined("the readouts show too little of the decay")
     set_from_logarithm(draft, "tau", values[0], errors[0])
@@ -89,6 +94,12 @@ def _report(draft: Draft, fit: Fit, sign: float, last: float) -> None:
         draft.leave("the decay has not begun to level off", "permanent", "tau")
     else:
         draft.set("permanent", sign * values[3], errors[3])
+        if 2 * stdtr(freedom, -abs(values[3]) / max(fit.stderr[3], 1e-300)) > _CHANCE:
+            draft.warn(
+                "the permanent part could be scatter; more readouts, or later ones, would tell",
+                "permanent",
+                "tau",
+            )
         if values[3] < -3 * errors[3]:
             draft.warn("the fit levels off beyond the fresh threshold", "permanent", "tau")
     warn_if_unseen(draft, values[0], last)

@@ -138,3 +138,13 @@ def test_relaxation_finds_a_permanent_part_only_when_there_is_one(sign):
         assert result["tau"].value == pytest.approx(800, rel=0.03)
         assert result["beta"].value == pytest.approx(0.45, abs=0.01)
         assert result["initial"].value == pytest.approx(sign * 2, abs=0.01)
+
+
+def test_a_permanent_part_that_scatter_could_give_says_so():
+    t = np.r_[0, np.geomspace(10, 1e4, 6)]
+    decay = np.exp(-((t / 5e3) ** 0.4))
+    scatter = np.random.default_rng(75).standard_normal(len(t))
+    spurious = relaxation(t, 2 * decay + 0.02 * scatter)["permanent"]
+    assert abs(spurious.value) > 3 * spurious.stderr
+    assert "could be scatter" in spurious.warnings[0]
+    assert relaxation(t, 0.6 + 1.4 * decay + 0.002 * scatter)["permanent"].warnings == ()
