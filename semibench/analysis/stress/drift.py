@@ -30,7 +30,24 @@ def drift(campaign: Campaign) -> list[Result]:
         fresh = results[0].parameters.get("mobility") if results and uneven else None
         results.append(_one_readout(readout, campaign, fresh.value if fresh else None))
     panels = _panels(results)
-    return [replace(result, panels=panels) for result in results]
+    units = {name: p.unit for result in results for name, p in result.parameters.items()}
+    extras = {name: units[name] for name in ("mobility", "swing") if name in units}
+    return [replace(_with_blanks(result, extras), panels=panels) for result in results]
+
+
+def _with_blanks(result: Result, units: dict[str, str]) -> Result:
+    """What other readouts give and this one does not is undetermined, rather than absent."""
+    reasons = {
+        name: f"{name} undetermined: this readout does not show it"
+        for name in units
+        if name not in result.parameters
+    }
+    blanks = {name: Parameter(None, None, units[name], (text,)) for name, text in reasons.items()}
+    return replace(
+        result,
+        parameters={**result.parameters, **blanks},
+        warnings=(*result.warnings, *reasons.values()),
+    )
 
 
 def _one_readout(readout: Readout, campaign: Campaign, fresh_mobility: float | None) -> Result:

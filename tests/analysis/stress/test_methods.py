@@ -66,6 +66,13 @@ def test_drift_and_laws_of_a_campaign(sign):
     assert law.measurement == "ageing"
 
 
+def test_a_readout_that_misses_the_swing_says_so():
+    *whole, last = campaign()
+    drift = extract(Run("a.h5", [*whole, last.select(VG > 10)]), methods="drift")
+    assert drift[0]["swing"].value and drift[-1]["swing"].value is None
+    assert says(drift[-1], "swing undetermined")
+
+
 @pytest.mark.parametrize("sign", [1, -1])
 def test_laws_after_a_drain_bias_are_marked_as_effective(sign):
     def law(vd):
