@@ -1,6 +1,7 @@
 """How fast tables are read: a short curve, a million rows beside pandas, and growth with size.
 
-Run ``python benchmarks/reading.py``. Times are the least processor time of several tries.
+Run ``python benchmarks/reading.py``. Times are the least of several tries. Processor time and
+elapsed time differ where pandas reads with several threads.
 """
 
 import tempfile
@@ -40,14 +41,15 @@ def write_table(path: Path, rows: int, layout: str) -> Path:
     return path
 
 
-def least_time(work: Callable[[], object], tries: int, repeats: int = 1) -> float:
+def least_time(work: Callable[[], object], tries: int, repeats: int = 1) -> np.ndarray:
+    """Processor time, and elapsed time."""
     times = []
     for _ in range(tries):
-        start = time.process_time()
+        start = np.array([time.process_time(), time.perf_counter()])
         for _ in range(repeats):
             work()
-        times.append((time.process_time() - start) / repeats)
-    return min(times)
+        times.append(([time.process_time(), time.perf_counter()] - start) / repeats)
+    return np.min(times, axis=0)
 
 
 def main() -> None:
@@ -55,19 +57,19 @@ def main() -> None:
         path = Path(folder) / "table.csv"
         read = partial(semibench.read, path)
         write_table(path, 201, "commas")
-        print(f"A table of 201 points: {least_time(read, 10, 50) * 1e3:.2f} ms\n")
-        print(f"{'A million rows':30}{'semibench':>11}{'pandas':>9}{'ratio':>7}{'per tenth':>11}")
+        print(f"A table of 201 points: {least_time(read, 10, 50)[0] * 1e3:.2f} ms\n")
+        print(f"| A million rows | semibench | pandas {pandas.__version__} | Ratio ", end="")
+        print("| Ratio, elapsed | Times a tenth of the rows |")
         for layout, (separator, decimal, *_) in LAYOUTS.items():
             write_table(path, ROWS // 10, layout)
-            tenth = least_time(read, 3, 10)
+            tenth = least_time(read, 3, 10)[0]
             write_table(path, ROWS, layout)
             assert len(read()[0]) == ROWS
             rival = partial(pandas.read_csv, path, sep=separator, decimal=decimal)
             # Turn about, so that both meet the same load on the machine.
             ours, theirs = np.min([[least_time(f, 1) for f in (read, rival)] for _ in range(7)], 0)
-            print(
-                f"{layout:30}{ours:9.3f} s{theirs:7.3f} s{ours / theirs:7.2f}{ours / tenth:11.1f}"
-            )
+            ratios = " | ".join(f"{ratio:.1f}" for ratio in (*ours / theirs, ours[0] / tenth))
+            print(f"| {layout} | {ours[0]:.2f} s | {theirs[0]:.2f} s | {ratios} |")
     print("\nTargets: a ratio of at most 2, and at most 11 times the time of a tenth of the rows.")
 
 
