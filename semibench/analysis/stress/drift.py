@@ -31,7 +31,7 @@ def drift(campaign: Campaign) -> list[Result]:
         results.append(_one_readout(readout, campaign, fresh.value if fresh else None))
     panels = _panels(results)
     units = {name: p.unit for result in results for name, p in result.parameters.items()}
-    extras = {name: units[name] for name in ("mobility", "swing") if name in units}
+    extras: dict[str, str] = {name: units[name] for name in ("mobility", "swing") if name in units}
     return [replace(_with_blanks(result, extras), panels=panels) for result in results]
 
 
