@@ -88,6 +88,7 @@ _WORDS = {
     "delta_vit": "shift by interface traps",
     "cj0": "zero-bias capacitance",
     "p_type": "substrate",
+    "threshold_current": "threshold current per W/L",
     "k": "prefactor",
     "v": "voltage",
     "i": "current",
