@@ -173,8 +173,9 @@ def _dress(drawn: MatplotlibAxis, axis: Axis, unit: Shown) -> None:
     low, high = drawn.get_view_interval()
     if axis.log and high > 100 * low:
         drawn.set_major_locator(ticker.LogLocator(numticks=7))
-    elif axis.log and high > 12 * low:
-        drawn.set_major_locator(ticker.LogLocator(subs=(1, 2, 5), numticks=7))
+    elif axis.log and high > 6 * low:
+        marked = (1, 2, 5) if high > 12 * low else (1, 2, 3, 5)
+        drawn.set_major_locator(ticker.LogLocator(subs=marked, numticks=7))
     else:
         drawn.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10], min_n_ticks=3))
     plain = not axis.log or 1e-3 <= low < high <= 1e5

@@ -69,3 +69,14 @@ def test_a_word_on_an_axis_gets_a_capital_and_a_symbol_does_not():
     ax = Figure().subplots()
     Panel(Axis("gm", "S"), Axis("|drain current|", "A"), (Series(X, X),)).draw(ax)
     assert (ax.get_xlabel(), ax.get_ylabel()) == ("gm (S)", "|Drain current| (A)")
+
+
+@pytest.mark.parametrize("ends", [(3600, 25200), (2.5, 19), (1e3, 3e4)])
+def test_a_short_logarithmic_axis_has_three_labels_or_more_and_none_overlap(ends):
+    ax = Figure(figsize=(4.2, 3.1)).subplots()
+    Panel(Axis("t", "s", log=True), Axis("v", "V"), (Series(ends, [1, 2]),)).draw(ax)
+    ax.figure.draw_without_rendering()
+    low, high = ax.get_xlim()
+    labels = [each for each in ax.get_xticklabels() if low <= each.get_position()[0] <= high]
+    boxes = [each.get_window_extent() for each in labels]
+    assert len(boxes) >= 3 and all(box.count_overlaps(boxes) == 1 for box in boxes)
