@@ -12,12 +12,12 @@ def main() -> None:
     from tests.smu_benches import SMU_BENCHES
 
     logging.disable(logging.WARNING)
-    print("Each run kept to the limits, stored only true readings, and left its sources off.")
     for name, text in SMU_BENCHES.items():
         for run_by in PLANS:
             endings = Counter(check_every_exchange(text, run_by, UPSETS))
             counts = ", ".join(f"{n} {ending or 'never began'}" for ending, n in endings.items())
             print(f"{name}, run by the {run_by}: {endings.total()} runs; {counts}")
+    print("Each run kept to the limits, stored only true readings, and left its sources off.")
 
 
 if __name__ == "__main__":

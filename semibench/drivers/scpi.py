@@ -82,6 +82,13 @@ class ScpiInstrument(Instrument):
     def ask_number(self, query: str, timeout: float = REPLY_TIMEOUT) -> float:
         return self.ask_numbers(query, 1, timeout)[0]
 
+    def ask_setting(self, query: str) -> float:
+        """Asked twice in one message, since a number that is cut short is still a number."""
+        first, second = self.ask_numbers(f":{query};:{query}", 2)
+        if first != second:
+            raise self.link.garbled(f"{first:g};{second:g}", f"its answer to {query}")
+        return first
+
     def ask_flag(self, query: str, timeout: float = REPLY_TIMEOUT) -> bool:
         reply = self.link.query(query, timeout)
         if reply.upper() not in ("0", "1", "+0", "+1", "OFF", "ON"):

@@ -1,12 +1,14 @@
 """Faults, Ctrl-C and leftover settings: the bias ends off, and no unflagged reading is wrong."""
 
 import signal
+from tempfile import TemporaryDirectory
 from unittest.mock import Mock, patch
 
 import numpy as np
 import pytest
 
 import semibench
+from semibench import run_sequence
 from semibench.errors import InstrumentError
 from semibench.sequences import runner
 from semibench.sequences.plan import plan_from
@@ -115,3 +117,20 @@ def test_a_meter_left_in_an_odd_state_gives_the_same_data(tmp_path, model):
 def test_another_meter_at_the_address_is_refused(model, really):
     with pytest.raises(InstrumentError, match=r"something else|belongs to a"):
         meter_bench(model, instruments={"meter": {"model": really}}).open()
+
+
+def test_a_cut_reply_never_changes_the_frequency():
+    clean = meter_bench(METERS[1], JUNCTION)
+    asked = []
+    bus = clean.scene.bus
+    bus.observers.append(lambda _, __, data: b"FREQ?" in data and asked.append(bus.exchanges))
+    assert frequencies(clean) == {1e6} and asked
+    bench = meter_bench(METERS[1], JUNCTION)
+    bench.scene.inject("cut", exchange=asked[-1])
+    assert frequencies(bench) == {1e6}
+
+
+def frequencies(bench):
+    with TemporaryDirectory() as folder:
+        run = run_sequence(bench, "cv", bias=[-1, -2], frequency="1 MHz", out=f"{folder}/a.h5")
+    return {curve.conditions["f"] for curve in run[0].curves()}

@@ -176,7 +176,7 @@ class LcrMeter(CapacitanceMeter):
             fitting = max((r for r in _RANGES if r <= impedance), default=_RANGES[0])
             ranging = f"FUNC:IMP:RANG {number(fitting)}"
         instrument.send(f"FREQ {number(setup.frequency)}", ranging)
-        self.frequency = instrument.ask_number("FREQ?")
+        self.frequency = instrument.ask_setting("FREQ?")
 
     def _measure(self) -> MeterReading:
         """The bias is read back too, which shows its rounding and a meter that was restarted."""

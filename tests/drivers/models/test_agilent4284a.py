@@ -41,7 +41,7 @@ def turned_on(model="agilent4284a"):
         NO_ERROR,
         *lines("FREQ 1000000|FUNC:IMP:RANG:AUTO 1"),
         NO_ERROR,
-        (b"FREQ?\n", b"+1.00000E+06\n"),
+        (b":FREQ?;:FREQ?\n", b"+1.00000E+06;+1.00000E+06\n"),
         b"BIAS:STAT 1\n",
         NO_ERROR,
     ):
@@ -98,7 +98,7 @@ def test_a_new_frequency_is_read_back_and_a_fixed_range_follows_it():
     meter, script = turned_on()
     meter.setup = MeterSetup(measure_range=1e-10)
     sent = lines("FREQ 330000|FUNC:IMP:RANG 3000")
-    with script.expect(*sent, NO_ERROR, (b"FREQ?\n", b"+3.33333E+05\n")):
+    with script.expect(*sent, NO_ERROR, (b":FREQ?;:FREQ?\n", b"+3.33333E+05;+3.33333E+05\n")):
         meter.configure(MeterSetup(3.3e5, measure_range=1e-10))
     assert meter.frequency == 333333
 

@@ -40,7 +40,7 @@ def test_the_bytes_of_a_2400():
     with script.expect(CLEAR, (b"*IDN?\n", identity), b"*CLS\n"):
         instrument.connect(lambda address: script)
     with script.expect(
-        (b":SOUR:VOLT:PROT?\n", b"2.100000E+02\n"),
+        (b":SOUR:VOLT:PROT?;:SOUR:VOLT:PROT?\n", b"2.100000E+02;2.100000E+02\n"),
         *((b":OUTP:ENAB?\n", None), CLEAR, (b"*ESR?\n", b"36\n")),
         *((b"SYST:ERR?\n", b'-113,"Undefined header"\n'), NO_ERROR),
         (b":OUTP:INT:STAT?\n", b"1\n"),

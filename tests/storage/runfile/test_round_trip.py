@@ -1,5 +1,6 @@
 import hashlib
 import os
+from dataclasses import asdict
 from datetime import datetime
 from pathlib import Path
 
@@ -22,6 +23,11 @@ from semibench.storage.runfile.files import RunFiles
 
 FIXTURES = Path(__file__).parent / "fixtures"
 NAMES = ["z", "<b>=1+1/../x", ".", "..", "", "a\0b", "a_b", "µ試料", "\udcff", "log", "status", "9"]
+
+
+def spelt_out(*things):
+    """Every field of runs or measurements, as text that can be compared."""
+    return repr([asdict(each) for each in things])
 
 
 def create(path):
@@ -59,9 +65,9 @@ def test_everything_reads_the_same_from_journal_and_file(writer, path):
         sweep.finish(number != 1, b="two")
         writer.event("readout", number=np.int64(number))
         writer.checkpoint("done", (number,))
-        before = repr(read_run(path))
+        before = spelt_out(read_run(path))
         snapshot.update(RunFiles(path), writer._journal.source)
-        assert repr(read_run(path)) == before
+        assert spelt_out(read_run(path)) == before
     assert read_run(path).status == "running"
     writer.close("failed", "no answer")
     run = read_run(path)
@@ -154,7 +160,7 @@ def test_conversion_keeps_everything(tmp_path, path):
     parts = [one, one, Measurement("empty", None, {}, source=str(path))]
     write_run(Run(str(source), parts, format="table", warnings=("cut",)), path, {"by": "me"})
     run = read_run(path)
-    assert (repr(run.measurements), run.warnings) == (repr(parts), ("cut",))
+    assert (spelt_out(*run), run.warnings) == (spelt_out(*parts), ("cut",))
     assert run.metadata["source_sha256"] == hashlib.sha256(b"1,2").hexdigest()
     assert (run.metadata["source"], run.metadata["by"]) == ("a.csv", "me")
     assert "start_time" not in run.metadata
@@ -192,7 +198,7 @@ def test_foreign_missing_and_cut_files(path):
 def test_a_damaged_file_never_reads_wrong_in_silence(path):
     good = (FIXTURES / "complete-v1.h5").read_bytes()
     path.write_bytes(good)
-    expected = repr(read_run(path))
+    expected = spelt_out(read_run(path))
     reading = good.index(np.float64(2e-9).tobytes())
     for at in [reading, *(at for at in range(0, len(good), 23) if good[at])]:
         path.write_bytes(good[:at] + bytes([good[at] ^ 0x55]) + good[at + 1 :])
@@ -200,4 +206,4 @@ def test_a_damaged_file_never_reads_wrong_in_silence(path):
             run = read_run(path)
         except InputError:
             continue
-        assert repr(run) == expected or "damaged" in run[0].warnings[0]
+        assert spelt_out(run) == expected or "damaged" in run[0].warnings[0]

@@ -50,7 +50,7 @@ class Keithley2400(ScpiInstrument):
 
         A reset would drop both, though somebody may have set them on the panel and rely on them.
         """
-        volts = self.ask_number(":SOUR:VOLT:PROT?")
+        volts = self.ask_setting("SOUR:VOLT:PROT?")
         try:
             is_used = self.ask_flag(f"{self._interlock_names[0]}?", _UNKNOWN_AFTER)
         except BusTimeoutError:
