@@ -205,6 +205,11 @@ def test_a_start_and_a_stop_are_no_row_of_biases(read):
     assert len(curve) == len(VG) and "vd" not in curve
 
 
+def test_an_empty_column_is_named_as_the_cause(read):
+    (table,) = read("Vg,Id\n" + lines(VG, ""))
+    assert table.kind is None and "'Id' (it holds no number)" in said(table)
+
+
 def test_labview_names_nothing(read):
     header = {"Channels": 2, "X0": "0", "Delta_X": "1"}
     (swept,) = read(lvm((header, "X_Value\tDrain current", (VG, ID))))

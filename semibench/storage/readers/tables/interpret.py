@@ -191,7 +191,11 @@ def _mark_compliance(sketch: Sketch, given: float | None, noted: float | None) -
 
 def _what_is_missing(sketch: Sketch) -> str:
     known = [f"{name} ({origin})" for name, origin in sketch.origins.items()]
-    others = [f"'{shortened(name)}'" for name in sketch.others if name != CURVE_NUMBER][:8]
+    others = [
+        f"'{shortened(name)}'" + " (it holds no number)" * bool(np.isnan(values).all())
+        for name, (values, _) in sketch.others.items()
+        if name != CURVE_NUMBER
+    ][:8]
     found = f"Recognised: {', '.join(known)}." if known else "No column was recognised."
     rest = f" Not recognised: {', '.join(others)}." if others else ""
     return (
