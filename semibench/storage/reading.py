@@ -1,10 +1,12 @@
 """Open any file that semibench can read: its own runs, and other programs' tables."""
 
 import os
+import re
 import stat
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from hashlib import sha256
+from io import BufferedReader, FileIO
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +23,7 @@ from semibench.storage.readers.tables.interpret import interpret
 __all__ = ["check_settings", "read"]
 
 _HEAD_BYTES = 512
+_LARGE_FILE = 1_000_000
 
 
 def read(
@@ -55,23 +58,26 @@ def check_settings(settings: Mapping[str, object]) -> None:
     parse_settings(settings)
 
 
-def _content(source: str) -> bytes | None:
+def _content(source: str) -> bytes | memoryview | None:
     """The bytes of a foreign file, or None for a run of ours, which may be of any size."""
     path = Path(source)
     try:
         about = path.stat()
         if stat.S_ISDIR(about.st_mode):
             raise InputError("it is a folder. Name a file in it.")
-        with path.open("rb", buffering=_HEAD_BYTES) as file:
+        with BufferedReader(FileIO(path), _HEAD_BYTES) as file:
             head = file.read(_HEAD_BYTES)
             if _is_run_file(head):
                 return None
             limits.check_size(about.st_size, limits.FILE_BYTES, "bytes")
-            if about.st_size and file.seekable():
+            if about.st_size > _LARGE_FILE and file.seekable():
                 file.seek(0)
-                head = b""
-            # A pipe has no size, and may never end.
-            content = head + file.read(about.st_size or limits.FILE_BYTES)
+                # numpy asks for memory in large pages, which fill several times as fast.
+                room = np.empty(about.st_size, np.uint8).data
+                content: bytes | memoryview = room[: file.readinto(room)]
+            else:
+                # A pipe has no size, and may never end.
+                content = head + file.read(about.st_size or limits.FILE_BYTES)
     except FileNotFoundError as error:
         raise InputError("there is no such file. Check the name and the folder.") from error
     except OSError as error:
@@ -80,7 +86,7 @@ def _content(source: str) -> bytes | None:
             "its permissions."
         ) from error
     limits.check_size(len(content), limits.FILE_BYTES, "bytes or more")
-    if not content or content.isspace():
+    if not re.search(rb"\S", content):
         raise InputError("the file is empty.")
     return content
 
@@ -93,7 +99,8 @@ def _is_run_file(head: bytes) -> bool:
     return is_run_file(head)
 
 
-def _read_foreign(source: str, content: bytes, settings: Settings) -> Run:
+def _read_foreign(source: str, content: bytes | memoryview, settings: Settings) -> Run:
+    checksum = _checksum(content)
     file = Source(Path(source).stem, content, settings.encoding)
     name, reader = next(
         ((name, each) for name, each in readers_in_order().items() if each.recognises(file)),
@@ -112,5 +119,17 @@ def _read_foreign(source: str, content: bytes, settings: Settings) -> Run:
                 "cells parted by commas, semicolons, tabs or spaces."
             )
         measurements = interpret(tables, settings, source)
-    metadata = {"sha256": sha256(content).hexdigest()}
+    metadata = {"sha256": checksum()}
     return Run(source, measurements, format=name, metadata=metadata, warnings=tuple(file.warnings))
+
+
+def _checksum(content: bytes | memoryview) -> Callable[[], str]:
+    """That of a large file is worked out while the file is parsed."""
+    if len(content) <= _LARGE_FILE:
+        return sha256(content).hexdigest
+    from concurrent.futures import ThreadPoolExecutor
+
+    thread = ThreadPoolExecutor(1)
+    found = thread.submit(sha256, content)
+    thread.shutdown(wait=False)
+    return lambda: found.result().hexdigest()

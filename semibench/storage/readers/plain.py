@@ -18,7 +18,8 @@ def _read(source: Source, settings: Settings) -> list[Table]:
     for pattern, what in _NO_TABLES.items():
         if pattern.search(source.head[:2000]):
             raise InputError(f"it is {what}.")
-    return tables_in_text(source.text, source.name, settings.decimal)
+    text, body = source.text_and_body
+    return tables_in_text(text, source.name, settings.decimal, body=body)
 
 
 READER = Reader(lambda source: bool(source.head), _read)

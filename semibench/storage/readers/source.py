@@ -6,9 +6,8 @@ import re
 from contextlib import suppress
 from functools import cached_property
 
-import numpy as np
-
 from semibench.errors import InputError
+from semibench.storage.readers.tables.long_text import plain_body
 from semibench.storage.readers.workbook import Sheet, is_workbook, load_sheets
 
 _MARKS = (
@@ -21,50 +20,62 @@ _CODE_PAGES = ("cp1252", "cp932", "gbk", "cp949", "cp850", "mac_roman")
 _UNIT_SIGNS = re.compile("(?<![^\\W\\d_])[µμ][AVFSsm]|°C|℃|m²|Ω")
 _CONTROL_BYTES = bytes(set(range(32)) - set(b"\t\n\r\f\x1a"))
 _HEAD = 8192
-_AT_ONCE = 1 << 18
 
 
 class Source:
-    def __init__(self, name: str, content: bytes, encoding: str | None = None) -> None:
+    def __init__(self, name: str, content: bytes | memoryview, encoding: str | None = None) -> None:
         self.name = name
         """The file's name without folder or extension, for tables that have none of their own."""
-        self.content = content
+        self._content = content
         self._encoding = encoding
+        self._is_workbook = is_workbook(bytes(content[:_HEAD]))
         self.warnings: list[str] = []
+
+    @cached_property
+    def content(self) -> bytes:
+        return bytes(self._content)
 
     @cached_property
     def sheets(self) -> dict[str, Sheet]:
         """The rows of each sheet of a workbook; empty for any other file."""
-        return load_sheets(self.content) if is_workbook(self.content) else {}
+        return load_sheets(self.content) if self._is_workbook else {}
 
     @cached_property
     def text(self) -> str:
         """The text with ``\\n`` line ends; empty for a workbook."""
-        if is_workbook(self.content):
-            return ""
-        text = self._decoded().replace("\ufeff", "").rstrip("\x1a\0")
-        if "\r" not in text:
-            return text
-        return io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
+        text, body = self.text_and_body
+        return text + str(body, "ascii").replace("\r", "") if body else text
 
     @cached_property
     def head(self) -> str:
         """The start of the text, by which formats are told apart."""
-        return self.text[:_HEAD].lstrip()
+        return self.text_and_body[0][:_HEAD].lstrip()
 
-    def _decoded(self) -> str:
-        encoding = self._encoding or _wide_encoding(self.content)
+    @cached_property
+    def text_and_body(self) -> tuple[str, memoryview | None]:
+        """The text in two parts, of which a long plain second one is neither copied nor decoded."""
+        if self._is_workbook:
+            return "", None
+        encoding = self._encoding or _wide_encoding(bytes(self._content[:_HEAD]))
+        body = None if encoding else plain_body(self._content)
+        text = self._decoded(self._content[: -len(body)] if body else self._content, encoding)
+        text = text.replace("\ufeff", "").rstrip("\x1a\0")
+        if "\r" in text:
+            text = io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
+        return text, body
+
+    def _decoded(self, content: bytes | memoryview, encoding: str | None) -> str:
         if encoding:
-            return self.content.decode(encoding, errors="replace")
-        head = self.content[:_HEAD].rstrip(b"\0")
+            return str(content, encoding, errors="replace")
+        head = bytes(content[:_HEAD]).rstrip(b"\0")
         if len(head.translate(None, _CONTROL_BYTES)) < 0.97 * len(head):
             raise InputError(
                 "it is a binary file of a format that is not known. Export it as CSV, text or "
                 "Excel from the program that wrote it."
             )
         with suppress(UnicodeDecodeError):
-            return _without_returns(self.content).decode("utf-8")
-        lines = self.content[:65536].splitlines()
+            return str(content, "utf-8")
+        lines = bytes(content[:65536]).splitlines()
         sample = b"\n".join(line for line in lines if not line.isascii())
         encoding = _evident_code_page(sample)
         if encoding is None:
@@ -73,19 +84,7 @@ class Source:
                 f"The text encoding was guessed to be {encoding}. If names look wrong, give it, "
                 "as in --set encoding=gbk."
             )
-        return self.content.decode(encoding, errors="replace")
-
-
-def _without_returns(content: bytes) -> bytes:
-    """Dropping each CR is several times as fast as translating line ends, if none stands alone."""
-    if b"\r" not in content or content.endswith(b"\r"):
-        return content
-    codes = np.frombuffer(content, np.uint8)
-    for at in range(0, len(codes), _AT_ONCE):
-        piece = codes[at : at + _AT_ONCE + 1]
-        if ((piece[:-1] == ord("\r")) & (piece[1:] != ord("\n"))).any():
-            return content
-    return content.replace(b"\r", b"")
+        return str(content, encoding, errors="replace")
 
 
 def _wide_encoding(content: bytes) -> str | None:

@@ -2,18 +2,21 @@
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
-from semibench.storage.readers.tables.bulk import LongText, _by_shape
+from semibench.storage.readers.tables.bulk import _by_words
+from semibench.storage.readers.tables.long_text import LongText
 from tests.storage.made import lines
 
 
-def by_shape(text, separator, comma=False):
-    rows = LongText(text)
-    return _by_shape(rows, range(len(rows)), separator, comma, [True] * 2)
+def by_words(text, separator, comma=False):
+    rows = LongText([], memoryview(text.encode()))
+    return _by_words(rows, range(len(rows)), separator, comma, [True] * 2)
 
 
 def parsed(cells, separator=",", comma=False):
-    columns = by_shape("\n".join(f"1{separator}{x}" for x in cells), separator, comma)
+    columns = by_words("\n".join(f"1{separator}{x}" for x in cells), separator, comma)
     return columns and columns[1]
 
 
@@ -35,16 +38,54 @@ def test_numbers_half_way_between_two_floats_and_short_forms():
 
 @pytest.mark.parametrize(
     "cell",
-    ["", ".", "-", "1e", "1 2", "1.2.3", "1,5", "nan", "1e999", "2µ", "9" * 20, "1\n2", "1:"],
+    [
+        "",
+        ".",
+        "-",
+        "1e",
+        "1 2",
+        "1.2.3",
+        "1,5",
+        "nan",
+        "1e999",
+        "2µ",
+        "9" * 33,
+        "1\n2",
+        "1:",
+        "e5",
+        ".e5",
+        "1e+",
+        "1e5.0",
+        "1e5e5",
+        "--1",
+        "1-",
+        "1e1234",
+        "1.5\0",
+        '"1"',
+    ],
 )
 def test_anything_else_is_left_to_the_general_reader(cell):
     assert parsed(["1.5", cell, "2.5"]) is None
 
 
+NUMBER = r"[+-]?([0-9]{1,12}\.?[0-9]{0,13}|\.[0-9]{1,20})([eE][+-]?[01]?[0-9]{1,2})?"
+
+
+@given(st.lists(st.from_regex(NUMBER, fullmatch=True), min_size=1, max_size=8))
+def test_any_mixture_of_forms(cells):
+    assert parsed(cells).tobytes() == np.array([float(cell) for cell in cells]).tobytes()
+
+
+@given(st.text("0123456789+-.eE /:", min_size=1, max_size=10))
+def test_a_number_is_only_what_float_takes(cell):
+    if (found := parsed(["1.5", cell])) is not None:
+        assert found[1] == float(cell)
+
+
 def test_rows_of_uneven_length_are_not_run_together():
     for separator in ", ":
         for text in ("1,2\n3\n4,5,6", "1,2,3\n4\n5,6"):
-            assert by_shape(text.replace(",", separator), separator) is None
+            assert by_words(text.replace(",", separator), separator) is None
 
 
 def test_devices_in_a_long_table(read):

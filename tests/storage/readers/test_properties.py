@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from semibench.storage.readers.tables import bulk
+from semibench.storage.readers.tables import long_text
 from tests.storage.made import lines
 
 DIALECTS = [(",", "."), (", ", "."), *((s, d) for s in (";", "\t", " ", "   ", "|") for d in ".,")]
@@ -73,7 +73,7 @@ def test_a_long_table_is_exact_to_the_last_bit(read, separator, decimal):
     written = [repr(x) for x in current.tolist()]
     written[12_345], current[12_345] = "oops", np.nan
     text = lines("A3", [repr(x) for x in gate.tolist()], written, separator=separator)
-    assert len(text) > bulk.LONG_TEXT
+    assert len(text) > long_text.LONG_TEXT
     (curve,) = read(separator.join(["device", "vg", "id\n"]) + text.replace(".", decimal))
     assert np.array_equal(curve["vg"], gate)
     assert np.array_equal(curve["id"], current, equal_nan=True)

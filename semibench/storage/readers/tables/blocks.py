@@ -1,6 +1,7 @@
 """Find the runs of data rows in a file, and the text between them."""
 
 from collections import defaultdict
+from contextlib import closing
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -8,13 +9,15 @@ from numpy.typing import NDArray
 
 from semibench.physics.constants import Array
 from semibench.storage.readers import limits
+from semibench.storage.readers.tables.ahead import map_ahead
 from semibench.storage.readers.tables.dialect import ends_data
 from semibench.storage.readers.tables.labels import Labels
 from semibench.storage.readers.tables.rows import Bulk, Row, Rows
 
 _LOOK_AHEAD = 24
 _SMALLEST_BULK = 8
-_LARGEST_BULK = 32768
+# On fewer rows, numpy's calls are so short that threads only wait for each other.
+_LARGEST_BULK = 65536
 _GROWTH = 64
 
 
@@ -23,7 +26,7 @@ class Block:
     above: list[int]
     """The text rows between the block before and this one."""
     values: Array
-    rows: NDArray[np.int64]
+    rows: NDArray[np.int32]
     """Per row of values, its index in the file."""
     texts: dict[int, Labels] = field(default_factory=dict)
     """Per column and row, the cells that hold text."""
@@ -134,13 +137,25 @@ def _read_block(rows: Rows, index: int, key: int, above: list[int]) -> tuple[Blo
         # The last row is always read on its own, since it may have been cut.
         while wait <= 0 and row.has_number(key) and index < len(rows) - 1:
             stop = min(index + size, len(rows) - 1)
-            bulk = rows.bulk(index, stop, row)
-            if bulk is None:
-                size, wait = max(size // 4, _SMALLEST_BULK), 32 if size == _SMALLEST_BULK else 1
+            index = _add_like_rows(builder, rows, range(index, stop), row)
+            if index < stop:
+                wait = 32 if size == _SMALLEST_BULK else 1
+                size = max(min(size, _LARGEST_BULK) // 4, _SMALLEST_BULK)
                 break
-            builder.add_bulk(range(index, stop), bulk)
-            index, size = stop, min(size * 4, _LARGEST_BULK)
+            # Rows that have been alike for long are expected to stay so.
+            size = 4 * size if size < _LARGEST_BULK else len(rows)
     return builder.finish(above), index
+
+
+def _add_like_rows(builder: "_Builder", rows: Rows, indices: range, like: Row) -> int:
+    """Returns the first row that was not added."""
+    spans = [indices[at : at + _LARGEST_BULK] for at in range(0, len(indices), _LARGEST_BULK)]
+    with closing(map_ahead(lambda span: rows.bulk(span.start, span.stop, like), spans)) as bulks:
+        for span, bulk in zip(spans, bulks, strict=True):
+            if bulk is None:
+                return span.start
+            builder.add_bulk(span, bulk)
+    return indices.stop
 
 
 def _has_markers(rows: Rows, index: int) -> bool:
@@ -154,7 +169,7 @@ class _Builder:
     def __init__(self, most: int) -> None:
         self._most = most
         self._values: Array = np.empty((0, 0))
-        self._rows = np.empty(0, np.int64)
+        self._rows = np.empty(0, np.int32)
         self._count = self._width = 0
         self._texts: dict[int, list[tuple[int, Labels]]] = defaultdict(list)
         self._units: dict[int, dict[str, int]] = defaultdict(lambda: defaultdict(int))
@@ -199,7 +214,7 @@ class _Builder:
         width = old_width if self._width <= old_width else max(self._width, old_width * 3 // 2)
         wanted = room if needed <= room else max(_GROWTH * needed, 256)
         room = max(min(wanted, self._most, limits.CELLS // width), needed)
-        values, rows = np.empty((room, width), order="F"), np.empty(room, np.int64)
+        values, rows = np.empty((room, width), order="F"), np.empty(room, np.int32)
         values[: self._count, :old_width] = self._values[: self._count]
         values[: self._count, old_width:] = np.nan
         rows[: self._count] = self._rows[: self._count]

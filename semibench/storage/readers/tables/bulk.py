@@ -2,70 +2,31 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any, overload
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from semibench.physics.constants import Array
-from semibench.storage.readers.tables.decimals import WIDEST_CELL, cell_words, numbers_in
+from semibench.storage.readers.tables.decimals import WIDEST_CELL, Places, changed_cells, numbers_in
 from semibench.storage.readers.tables.dialect import WHITESPACE
 from semibench.storage.readers.tables.labels import Labels
+from semibench.storage.readers.tables.long_text import Codes, LongText
 
-LONG_TEXT = 500_000
+Columns = list[Array | Labels]
+
 _WORTH_A_CALL = 2000
-_SEARCHED_AT_ONCE = 1 << 18
-_PADDING = "\n" + "\0" * WIDEST_CELL
-
-
-class LongText(Sequence[str]):
-    """The lines of a text, which are cut out only when asked for."""
-
-    def __init__(self, text: str) -> None:
-        self._text, breaks = text, []
-        for at in range(0, len(text), _SEARCHED_AT_ONCE):
-            # One byte for each character, so that places are those in the text.
-            piece = text[at : at + _SEARCHED_AT_ONCE].encode("ascii", "replace")
-            breaks.append(
-                np.flatnonzero(np.frombuffer(piece, np.uint8) == ord("\n")).astype(np.int32)
-                + (at + 1)
-            )
-        end = [] if text.endswith("\n") else [[len(text) + 1]]
-        self._starts = np.concatenate([[0], *breaks, *end], dtype=np.int32)
-
-    def __len__(self) -> int:
-        return len(self._starts) - 1
-
-    @overload
-    def __getitem__(self, at: int) -> str: ...
-    @overload
-    def __getitem__(self, at: slice) -> list[str]: ...
-    def __getitem__(self, at: int | slice) -> str | list[str]:
-        rows = range(len(self))[at]
-        if isinstance(rows, int):
-            return self.span(rows, rows + 1)
-        if rows and rows.step == 1:
-            return self.span(rows.start, rows.stop).split("\n")
-        return [self[row] for row in rows]
-
-    def span(self, start: int, stop: int) -> str:
-        return self._text[self._starts[start] : self._starts[stop] - 1]
-
-    def starts(self, rows: range) -> NDArray[np.intp]:
-        """Where these lines and the one after them start, counted from the first."""
-        return self._starts[rows.start : rows.stop + 1].astype(np.intp) - int(
-            self._starts[rows.start]
-        )
+_SAMPLE = 200
 
 
 def parse_rows(
     lines: Sequence[str], rows: range, separator: str, comma: bool, numeric: list[bool]
-) -> list[Array | Labels] | None:
+) -> Columns | None:
     """One array a column, or None unless each row has a number wherever ``numeric`` says."""
     columns = None
     try:
-        if isinstance(lines, LongText) and len(rows) > _WORTH_A_CALL:
-            columns = _by_shape(lines, rows, separator, comma, numeric)
+        if isinstance(lines, LongText) and len(rows) > _WORTH_A_CALL and rows[0] in lines.body_rows:
+            columns = _by_words(lines, rows, separator, comma, numeric)
         columns = columns or _by_numpy(lines[rows.start : rows.stop], separator, comma, numeric)
     except ValueError:
         return None
@@ -74,7 +35,7 @@ def parse_rows(
 
 def _by_numpy(
     lines: Sequence[str], separator: str, comma: bool, numeric: list[bool]
-) -> list[Array | Labels] | None:
+) -> Columns | None:
     if comma:
         text = "\n".join(lines)
         if "." in text:
@@ -107,63 +68,108 @@ def _with_gaps_filled(lines: Sequence[str], separator: str) -> Sequence[str]:
     return filled.split("\n")[:-1]
 
 
-def _by_shape(
+def _by_words(
     lines: LongText, rows: range, separator: str, comma: bool, numeric: list[bool]
-) -> list[Array | Labels] | None:
+) -> Columns | None:
     """The same as numpy's parser in a fraction of the time, for rows without quotes or blanks."""
-    text = lines.span(rows.start, rows.stop)
-    if "\0" in text or '"' in text or not separator.isascii():
+    padded = lines.codes(rows, WIDEST_CELL)
+    codes = padded[:-WIDEST_CELL]
+    if not separator.isascii():
         return None
-    padded = (text + _PADDING).encode("utf-8", "replace")
-    codes = np.frombuffer(padded, np.uint8)[:-WIDEST_CELL]
-    firsts = lines.starts(rows)
-    if not text.isascii():
-        firsts = np.append(0, np.flatnonzero(codes == ord("\n")) + 1)
-    bounds = _cell_bounds(codes, firsts, separator, len(numeric))
+    bounds = _cell_bounds(codes, len(rows), separator, len(numeric))
     if bounds is None:
         return None
-    columns: list[Array | Labels] = []
-    point = b"," if comma else b"."
+    point = "," if comma else "."
+    is_spaced = separator != WHITESPACE and ord(" ") in codes[: _SAMPLE * WIDEST_CELL]
+    columns: Columns = []
     for starts, ends, number in zip(*bounds, numeric, strict=True):
-        if (words := cell_words(padded, starts, ends)) is None:
+        cells = _stripped(padded, starts, ends) if is_spaced else (starts, ends)
+        column = _numbers(padded, *cells, point) if number else _labels(padded, *cells)
+        if column is None:
             return None
-        changes = np.append(True, (words[:, 1:] != words[:, :-1]).any(axis=0))
-        if number and 2 * np.count_nonzero(changes) > len(changes):
-            if (values := numbers_in(words, point)) is None:
-                return None
-            columns.append(values)
-            continue
-        # A bias or a name mostly stays the same for many rows, and is read once for them all.
-        firsts = np.flatnonzero(changes)
-        counts = np.diff(firsts, append=len(changes))
-        if not number:
-            spans = zip(starts[firsts].tolist(), ends[firsts].tolist(), strict=True)
-            columns.append(Labels(firsts, counts, [padded[a:b].decode() for a, b in spans]))
-        elif (values := numbers_in(words.take(firsts, axis=1), point)) is None:
-            return None
-        else:
-            columns.append(values.repeat(counts))
+        columns.append(column)
     return columns
 
 
+def _stripped(padded: Codes, starts: Places, ends: Places) -> tuple[Places, Places]:
+    for _ in range(WIDEST_CELL):
+        if not (blank := padded.take(starts) == ord(" ")).any():
+            break
+        starts = starts + blank
+    for _ in range(WIDEST_CELL):
+        if not (blank := (padded.take(ends - 1) == ord(" ")) & (ends > starts)).any():
+            break
+        ends = ends - blank
+    return starts, ends
+
+
+def _numbers(padded: Codes, starts: Places, ends: Places, point: str) -> Array | None:
+    changed = changed_cells(padded, starts[:_SAMPLE], ends[:_SAMPLE])
+    if changed is None or 4 * len(changed) > _SAMPLE:
+        return numbers_in(padded, starts, ends, point)
+    # A bias mostly stays the same for many rows, and is read once for them all.
+    if (changed := changed_cells(padded, starts, ends)) is None:
+        return None
+    values = numbers_in(padded, starts[changed], ends[changed], point)
+    return None if values is None else values.repeat(np.diff(changed, append=len(starts)))
+
+
+def _labels(padded: Codes, starts: Places, ends: Places) -> Labels | None:
+    if (changed := changed_cells(padded, starts, ends)) is None:
+        return None
+    spans, data = zip(starts[changed].tolist(), ends[changed].tolist(), strict=True), padded.data
+    texts = [str(data[start:end], "utf-8") for start, end in spans]
+    counts = np.diff(changed, append=len(starts))
+    return None if '"' in "".join(texts) else Labels(changed, counts, texts)
+
+
 def _cell_bounds(
-    codes: NDArray[np.uint8], firsts: NDArray[np.intp], separator: str, count: int
-) -> tuple[Sequence[NDArray[np.intp]], Sequence[NDArray[np.intp]]] | None:
+    codes: Codes, lines: int, separator: str, count: int
+) -> tuple[Sequence[Places], Sequence[Places]] | None:
     """Per column, where its cells start and end; None unless each line has ``count`` cells."""
-    breaks = firsts[1:] - 1
     if separator == WHITESPACE:
-        blank = (codes == ord("\n")) | (codes == ord(" ")) | (codes == ord("\t"))
-        edges = np.flatnonzero(np.diff(blank, prepend=True))
-        if len(edges) != 2 * count * len(breaks):
-            return None
-        by_column = list(edges.reshape(len(breaks), -1).T)
-        starts, ends = by_column[::2], by_column[1::2]
-        fits = (starts[0] >= firsts[:-1]).all() and (ends[-1] <= breaks).all()
-    else:
-        signs = np.flatnonzero(codes == ord(separator))
-        if len(signs) != (count - 1) * len(breaks):
-            return None
-        ends = [*signs.reshape(len(breaks), count - 1).T, breaks]
-        starts = [firsts[:-1], *(end + 1 for end in ends[:-1])]
-        fits = (ends[0] >= starts[0]).all() and (starts[-1] <= breaks).all()
+        return _word_bounds(codes, lines, count)
+    is_sign = codes == ord("\n")
+    is_sign |= codes == ord(separator)
+    signs = _places_of(is_sign)
+    if len(signs) != count * lines:
+        return None
+    *ends, breaks = np.ascontiguousarray(signs.reshape(lines, count).T)
+    if (codes.take(breaks) != ord("\n")).any():
+        return None
+    starts = [np.append(0, breaks[:-1] + 1), *(end + 1 for end in ends)]
+    if codes[breaks[0] - 1] == ord("\r"):
+        breaks -= codes.take(breaks - 1) == ord("\r")
+    return starts, [*ends, breaks]
+
+
+def _word_bounds(
+    codes: Codes, lines: int, count: int
+) -> tuple[Sequence[Places], Sequence[Places]] | None:
+    blank = codes == ord("\n")
+    breaks = np.flatnonzero(blank)
+    for sign in b" \t\r":
+        blank |= codes == sign
+    edges = np.flatnonzero(np.diff(blank, prepend=True))
+    if len(edges) != 2 * count * lines:
+        return None
+    by_column = list(edges.reshape(lines, -1).T)
+    starts, ends = by_column[::2], by_column[1::2]
+    fits = (starts[0][1:] > breaks[:-1]).all() and (ends[-1] <= breaks).all()
     return (starts, ends) if fits else None
+
+
+def _places_of(found: NDArray[np.bool_]) -> Places:
+    """Twice as fast as ``flatnonzero`` where no four neighbours hold more than one."""
+    whole = len(found) - len(found) % 4
+    fours = found[:whole].view("<u4")
+    places = np.flatnonzero(fours != 0)
+    if len(places) != np.count_nonzero(found[:whole]):
+        return np.flatnonzero(found)
+    within = fours.take(places)
+    # The product's top byte is the number of the byte that is set.
+    within *= 0x00010203
+    within >>= 24
+    places <<= 2
+    places += within
+    return np.append(places, whole + np.flatnonzero(found[whole:]))

@@ -31,7 +31,10 @@ def find_plateau(x: Array, current: Array) -> float | None:
         return None
     near = slice(max(highest[0] - _APPROACH, 0), highest[-1] + _APPROACH)
     # Of repeated readings at one bias, only the first counts.
-    size = np.abs(current[near])[np.r_[True, np.abs(np.diff(x[near])) > 1e-5 * np.ptp(x)]] / top
+    steps = np.diff(x[near])
+    size = current[near][np.r_[True, np.abs(steps, out=steps) > 1e-5 * np.ptp(x)]]
+    np.abs(size, out=size)
+    size /= top
     flat = size >= 1 - _TOLERANCE
     edges = np.flatnonzero(np.diff(np.r_[False, flat, False])).reshape(-1, 2)
     for start, stop in edges[edges[:, 1] - edges[:, 0] >= _SHORTEST_PLATEAU][:100]:

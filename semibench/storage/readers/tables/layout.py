@@ -39,10 +39,15 @@ class _Part:
 
 
 def tables_in_text(
-    text: str, name: str, decimal: str | None, separator: str | None = None, offset: int = 0
+    text: str,
+    name: str,
+    decimal: str | None,
+    separator: str | None = None,
+    offset: int = 0,
+    body: memoryview | None = None,
 ) -> list[Table]:
-    """``offset`` lines of the file come before the text."""
-    return _tables(TextRows(text, decimal, separator, offset), name)
+    """``offset`` lines of the file come before the text, and an undecoded ``body`` after it."""
+    return _tables(TextRows(text, decimal, separator, offset, body), name)
 
 
 def tables_in_sheet(sheet: Sheet, name: str, decimal: str | None) -> list[Table]:

@@ -10,7 +10,7 @@ import numpy as np
 from semibench.errors import InputError
 from semibench.physics.constants import Array
 from semibench.storage.readers import limits
-from semibench.storage.readers.tables.bulk import LONG_TEXT, LongText, parse_rows
+from semibench.storage.readers.tables.bulk import parse_rows
 from semibench.storage.readers.tables.cells import CellReader, looks_numeric
 from semibench.storage.readers.tables.dialect import (
     ends_data,
@@ -21,6 +21,7 @@ from semibench.storage.readers.tables.dialect import (
     with_quoted_lines_joined,
 )
 from semibench.storage.readers.tables.labels import Labels
+from semibench.storage.readers.tables.long_text import HEAD, LONG_TEXT, LongText, count_in
 from semibench.storage.readers.workbook import Cell, Sheet
 
 _EMPTY = ",;\t \n"
@@ -117,28 +118,32 @@ class Rows:
 
 
 class TextRows(Rows):
+    """The lines of ``text``, then those of a ``body`` that was left undecoded."""
+
     def __init__(
-        self, text: str, decimal: str | None, separator: str | None = None, offset: int = 0
+        self,
+        text: str,
+        decimal: str | None,
+        separator: str | None = None,
+        offset: int = 0,
+        body: memoryview | None = None,
     ) -> None:
         super().__init__([], decimal)
         self._offset = offset
-        self.ends_in_mid_line = not text.endswith("\n")
-        if len(text) > limits.CELLS:
-            limits.check_size(text.count("\n"), limits.LINES, "lines")
-        if not text[-200:].strip(_EMPTY):
-            # A spreadsheet may save a million empty rows below the table.
-            text = text[: text.find("\n", len(text.rstrip(_EMPTY))) + 1 or None]
-        if text.find('"', 0, 65536) >= 0:
+        self.ends_in_mid_line = body[-1] != ord("\n") if body else not text.endswith("\n")
+        if not body:
+            text, body = _head_and_body(text)
+        if text.find('"', 0, HEAD) >= 0:
             text = with_quoted_lines_joined(text)
         if hint := _SEPARATOR_HINT.match(text):
             separator, text = hint[1], text[hint.end() :]
-        self._lines: Sequence[str] = (
-            LongText(text) if len(text) > LONG_TEXT else text.removesuffix("\n").split("\n")
-        )
+        head = text.removesuffix("\n").split("\n")
+        self._lines: Sequence[str] = LongText(head, body) if body else head
         limits.check_size(len(self._lines), limits.LINES, "lines")
         self.separator = separator or find_separator(self._lines)
-        if len(text) > limits.CELLS:
-            limits.check_size(text.count(self.separator.strip(" ") or "."), limits.CELLS, "cells")
+        if len(text) + len(body) > limits.CELLS:
+            sign = self.separator.strip(" ") or "."
+            limits.check_size(text.count(sign) + count_in(body, sign), limits.CELLS, "cells")
 
     def __len__(self) -> int:
         return len(self._lines)
@@ -176,6 +181,16 @@ class TextRows(Rows):
             elif not all(number and math.isnan(number[0]) for number in read):
                 return None
         return bulk
+
+
+def _head_and_body(text: str) -> tuple[str, memoryview]:
+    if not text[-200:].strip(_EMPTY):
+        # A spreadsheet may save a million empty rows below the table.
+        text = text[: text.find("\n", len(text.rstrip(_EMPTY))) + 1 or None]
+    cut = text.find("\n", HEAD) + 1 if len(text) > LONG_TEXT else 0
+    if not cut:
+        return text, memoryview(b"")
+    return text[:cut], memoryview(text[cut:].encode("utf-8", "replace"))
 
 
 def sheet_rows(sheet: Sheet, decimal: str | None) -> Rows:

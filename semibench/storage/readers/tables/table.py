@@ -53,7 +53,7 @@ class Table:
     warnings: list[str] = field(default_factory=list)
     advice: str = ""
     """What to tell the user if the kind cannot be told."""
-    lines: NDArray[np.int64] | None = None
+    lines: NDArray[np.integer] | None = None
     """Per row, its line in the file."""
 
     def __len__(self) -> int:
