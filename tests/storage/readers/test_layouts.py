@@ -195,14 +195,31 @@ def test_a_forced_base_does_not_pass_for_the_swept_terminal(read, name):
 
 
 @pytest.mark.parametrize("row", ["Vd,0.1,5", "Vd=,0.1 V,5 V", "Vd (mV),100,5000"])
-def test_a_row_of_biases_that_is_named_once(read, row):
-    (family,) = read(f"Vg,Id,Id\n{row}\n" + lines(VG, ID, 2 * ID))
+@pytest.mark.parametrize("header", ["Vg,Id,Id\n{}\n", "{}\nVg,Id,Id\n"])
+def test_a_row_of_biases_that_is_named_once(read, header, row):
+    (family,) = read(header.format(row) + lines(VG, ID, 2 * ID))
     assert list(family["vd"]) == [0.1] * len(VG) + [5] * len(VG)
 
 
-def test_a_start_and_a_stop_are_no_row_of_biases(read):
-    (curve,) = read("Vg,Id,Ig\nVd,0,5\n" + lines(VG, ID, 1e-12))
-    assert len(curve) == len(VG) and "vd" not in curve
+@pytest.mark.parametrize("header", ["Vg,Id,Ig\nVd,0,5\n", "Vd,0,5\nVg,Id,Ig\n"])
+def test_a_start_and_a_stop_are_no_row_of_biases(read, header):
+    (curve,) = read(header + lines(VG, ID, 1e-12))
+    assert len(curve) == len(VG) and "vd" not in curve and "vd" not in curve.conditions
+
+
+@pytest.mark.parametrize(
+    ("names", "scale"),
+    [
+        ("Id_A,Id_B", 1),
+        ("Id A (uA),Id B (uA)", 1e6),
+        ("Id dev1,Id dev2", 1),
+        ("Id_sample_1 (nA),Id_sample_2 (nA)", 1e9),
+        ("Id (DUT 1),Id (DUT 2)", 1),
+    ],
+)
+def test_currents_told_apart_by_a_letter_or_a_label(read, names, scale):
+    (family,) = read(f"Vg,{names}\n" + lines(VG, scale * ID, 2 * scale * ID))
+    assert family["id"] == pytest.approx([*ID, *2 * ID], rel=1e-9, abs=0)
 
 
 def test_an_empty_column_is_named_as_the_cause(read):

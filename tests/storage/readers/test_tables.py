@@ -175,7 +175,7 @@ def test_frequency_and_temperature_in_a_header(read):
 
 def test_a_value_for_each_column_is_not_taken_for_all(read):
     (family,) = read("Vd (V),1,2\nVg,Id,Id\n" + lines(VG, *TWO))
-    assert [curve.conditions for curve in family.curves()] == [{}, {}]
+    assert [curve.conditions for curve in family.curves()] == [{"vd": 1}, {"vd": 2}]
 
 
 def test_devices_in_one_table(read):

@@ -12,6 +12,7 @@ from semibench.storage.readers import limits
 from semibench.storage.readers.tables.ahead import map_ahead
 from semibench.storage.readers.tables.dialect import ends_data
 from semibench.storage.readers.tables.labels import Labels
+from semibench.storage.readers.tables.names import meaning_of
 from semibench.storage.readers.tables.rows import Bulk, Row, Rows
 
 _LOOK_AHEAD = 24
@@ -90,6 +91,8 @@ def _starts_block(rows: Rows, index: int) -> int | None:
         return None
     if not row.texts and row.has_number(0):
         return 0
+    if below and _names_biases(row, below):
+        return None
     is_like_next = False
     if below and below.numbers > 1:
         if _steadiest_column(rows, index + 1) in row.texts:
@@ -101,6 +104,12 @@ def _starts_block(rows: Rows, index: int) -> int | None:
     if row.texts and row.numbers == 1:
         return _steadiest_column(rows, index + 1) if is_like_next else None
     return _steadiest_column(rows, index)
+
+
+def _names_biases(row: Row, below: Row) -> bool:
+    """``Vd, 0.1, 5`` over the names of the columns."""
+    is_over_names = row.texts.keys() == {0} and len(below.texts) == len(row.values)
+    return is_over_names and meaning_of(row.texts[0].rstrip(" =:")).quantity in {"vg", "vd", "vb"}
 
 
 def _steadiest_column(rows: Rows, start: int) -> int:

@@ -13,7 +13,7 @@ from semibench.storage.readers.tables.labels import Labels
 from semibench.storage.readers.tables.names import (
     SOME_BIAS,
     Meaning,
-    meaning_of,
+    meanings_of,
     split_conditions,
     split_unit,
 )
@@ -92,8 +92,8 @@ def name_columns(table: Table, mapping: dict[str, str]) -> list[Named]:
         if any(is_called(column, header) for column in table.columns)
     }
     named = []
-    for column in table.columns:
-        meaning = meaning_of(column.header)
+    meanings = meanings_of([column.header for column in table.columns])
+    for column, meaning in zip(table.columns, meanings, strict=True):
         given = next((q for q, header in mapping.items() if is_called(column, header)), None)
         quantity = given or column.quantity
         if quantity is not None:

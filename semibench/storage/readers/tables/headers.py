@@ -128,7 +128,7 @@ def _with_row_of_biases(rows: Rows, block: Block, header: Header) -> Header:
 
 
 def _biases_named_once(rows: Rows, index: int, names: list[str]) -> list[str]:
-    """``Vd, 0.1, 5`` under ``Vg, Id, Id``. Under unlike columns, it could be a start and a stop."""
+    """``Vd, 0.1, 5`` beside ``Vg, Id, Id``. With unlike columns, it could be a start and a stop."""
     label = rows[index].texts.get(0)
     if label is None or len(rows[index].texts) > 1 or len(names) != len(rows[index].values):
         return []

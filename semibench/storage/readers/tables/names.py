@@ -109,13 +109,13 @@ _NODE = re.compile(r"([vi])\(v?(g|d|gate|drain)\)", re.IGNORECASE)
 _FUNCTION = re.compile(r"(abs|re|im|real|imag|phase)\s*\((\w+)\)", re.IGNORECASE)
 _NUMBERED = re.compile(r"(.+?)[ _.#-]*(\d{1,4})")
 _QUALIFIERS = "forward|fwd|fw|reverse|rev|rv|backward|bwd|bw|up|down|dark|light|lin|linear|sat"
-_QUALIFIED = re.compile(rf"(.+?)[ _-]+({_QUALIFIERS})", re.IGNORECASE)
-_PREFIXED = re.compile(
-    rf"({_QUALIFIERS}|(?:pixel|dev|device|cell|sample|run|scan|sweep) ?\d+)[ _:-]+(.+)",
-    re.IGNORECASE,
-)
+_ONE_OF_MANY = r"(?:pixel|dev|device|dut|die|cell|sample|run|scan|sweep)[ _]?\d+"
+_QUALIFIED = re.compile(rf"(.+?)[ _-]+({_QUALIFIERS}|{_ONE_OF_MANY})", re.IGNORECASE)
+_PREFIXED = re.compile(rf"({_QUALIFIERS}|{_ONE_OF_MANY})[ _:-]+(.+)", re.IGNORECASE)
+_LETTERED = re.compile(r"(\w{2,30})[ _]([A-Z])((?: ?[(\[].*)?)")
 _HARMLESS = re.compile(
-    rf"{_QUALIFIERS}|abs|meas|measured|set|avg|mean|(?:[md]|smu|ch|run)? ?\d*", re.IGNORECASE
+    rf"{_QUALIFIERS}|{_ONE_OF_MANY}|abs|meas|measured|set|avg|mean|(?:[md]|smu|ch|run)? ?\d*",
+    re.IGNORECASE,
 )
 _BY_UNIT = {("t", "K"): "temperature", ("g", "V"): "vg", ("d", "A"): "id", ("d", "V"): "vd"}
 
@@ -157,7 +157,7 @@ def meaning_of(header: str) -> Meaning:
     if unit is None and not _lookup(text):
         text, unit = _trailing_unit(text)
     word = _lookup(text)
-    if not word and (match := _NUMBERED.fullmatch(text) or _QUALIFIED.fullmatch(text)):
+    if not word and (match := _QUALIFIED.fullmatch(text) or _NUMBERED.fullmatch(text)):
         stem, stem_unit = split_unit(match[1])
         # V1, I2 and the like are channels, whose terminals only the user knows.
         if _lookup(stem) and (len(text) > 3 or len(stem) > 1):
@@ -169,6 +169,18 @@ def meaning_of(header: str) -> Meaning:
     negated = text.startswith(("-", "minus")) and quantity in QUANTITY_UNITS
     unit = unit or _UNIT_IN_NAME.get(word)
     return Meaning(quantity, unit, " ".join(groups), conditions, word, negated, remark=remark)
+
+
+def meanings_of(headers: list[str]) -> list[Meaning]:
+    """Beside ``Id_B``, the A of ``Id_A`` is no unit: the letters tell curves apart."""
+    meanings = [meaning_of(header) for header in headers]
+    lettered = {at: m for at, text in enumerate(headers) if (m := _LETTERED.fullmatch(text))}
+    stems = {m[1] for at, m in lettered.items() if m[2] == "B" and not meanings[at].quantity}
+    stems &= {match[1] for match in lettered.values() if match[2] == "A"}
+    for at, match in lettered.items():
+        if match[1] in stems and (meaning := meaning_of(match[1] + match[3])).quantity:
+            meanings[at] = meaning._replace(group=f"{meaning.group} {match[2]}".strip())
+    return meanings
 
 
 def _quantity(word: str, unit: str | None) -> str | None:
