@@ -1,7 +1,7 @@
 """How fast tables are read: a short curve, a million rows beside pandas, and growth with size.
 
 Run ``python benchmarks/reading.py``. Times are the least of several tries. Processor time and
-elapsed time differ where pandas reads with several threads.
+elapsed time differ, since semibench and pandas 3.1 both read with several threads.
 """
 
 import tempfile
@@ -16,27 +16,27 @@ import pandas
 import semibench
 
 ROWS = 1_000_000
-ALL_DIGITS = "commas, 17 digits"
-# Per layout: separator, decimal sign, line end, and a label for each row.
+FIXED = "{:.6f},0.05,{:.6e}"
+# Per layout: separator, decimal sign, line end, and the form of a row.
 LAYOUTS = {
-    "commas": (",", ".", "\n", ""),
-    "tabs, CRLF": ("\t", ".", "\r\n", ""),
-    "semicolons, decimal commas": (";", ",", "\n", ""),
-    "commas, with a device column": (",", ".", "\n", "A3"),
-    ALL_DIGITS: (",", ".", "\n", ""),
+    "commas": (",", ".", "\n", FIXED),
+    "tabs, CRLF": ("\t", ".", "\r\n", FIXED),
+    "semicolons, decimal commas": (";", ",", "\n", FIXED),
+    "commas, with a device column": (",", ".", "\n", f"A3,{FIXED}"),
+    "commas, %g": (",", ".", "\n", "{:g},0.05,{:g}"),
+    "commas, 17 digits": (",", ".", "\n", "{!r},0.05,{!r}"),
+    "commas, %.18e": (",", ".", "\n", "{:.18e},5.000000000000000278e-02,{:.18e}"),
 }
 
 
 def write_table(path: Path, rows: int, layout: str) -> Path:
-    separator, decimal, end, label = LAYOUTS[layout]
+    separator, decimal, end, row = LAYOUTS[layout]
     gate = np.linspace(-10, 30, rows)
     noise = np.random.default_rng(1).normal(0, 1e-13, rows)
     current = 2e-7 * np.logaddexp(0, (gate - 2) / 0.4) ** 1.2 + noise
-    start = f"{label}," if label else ""
     pairs = zip(gate.tolist(), current.tolist(), strict=True)
-    row = "{!r},0.05,{!r}" if layout == ALL_DIGITS else "{:.6f},0.05,{:.6e}"
-    text = "".join(f"{start}{row.format(*pair)}{end}" for pair in pairs)
-    text = f"{'device,' if label else ''}vg,vd,id{end}{text}"
+    text = "".join(row.format(*pair) + end for pair in pairs)
+    text = f"{'device,' if 'device' in layout else ''}vg,vd,id{end}{text}"
     path.write_bytes(text.replace(",", separator).replace(".", decimal).encode("utf-8"))
     return path
 
@@ -67,7 +67,7 @@ def main() -> None:
             assert len(read()[0]) == ROWS
             rival = partial(pandas.read_csv, path, sep=separator, decimal=decimal)
             # Turn about, so that both meet the same load on the machine.
-            ours, theirs = np.min([[least_time(f, 1) for f in (read, rival)] for _ in range(7)], 0)
+            ours, theirs = np.min([[least_time(f, 1) for f in (read, rival)] for _ in range(15)], 0)
             ratios = " | ".join(f"{ratio:.1f}" for ratio in (*ours / theirs, ours[0] / tenth))
             print(f"| {layout} | {ours[0]:.2f} s | {theirs[0]:.2f} s | {ratios} |")
     print("\nTargets: a ratio of at most 2, and at most 11 times the time of a tenth of the rows.")
