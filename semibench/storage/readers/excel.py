@@ -22,7 +22,7 @@ _HEAD_ROWS = 40
 
 def _read(source: Source, settings: Settings) -> list[Table]:
     tables: list[Table] = []
-    shared: dict[str, str] = {}
+    describing: Sheet = []
     for name, rows in source.sheets.items():
         found = [table for table in _tables(name, rows, settings) if len(table) > 1]
         for table in found if "=" in name else ():
@@ -30,7 +30,8 @@ def _read(source: Source, settings: Settings) -> list[Table]:
         tables += found
         if not found:
             # A sheet without readings, such as a cover sheet, describes the others.
-            shared |= notes_in_rows(rows)
+            describing += rows
+    shared = notes_in_rows(describing)
     for table in tables:
         table.notes = shared | table.notes
     return tables

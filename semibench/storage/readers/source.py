@@ -19,6 +19,7 @@ _MARKS = (
 _CODE_PAGES = ("cp1252", "cp932", "gbk", "cp949", "cp850", "mac_roman")
 _UNIT_SIGNS = re.compile("(?<![^\\W\\d_])[µμ][AVFSsm]|°C|℃|m²|Ω")
 _CONTROL_BYTES = bytes(set(range(32)) - set(b"\t\n\r\f\x1a"))
+_ZEROS = re.compile(rb"(?<=[ -~\s]{40})\0+")
 _HEAD = 8192
 
 
@@ -61,6 +62,8 @@ class Source:
         text = self._decoded(self._content[: -len(body)] if body else self._content, encoding)
         text = text.replace("\ufeff", "").rstrip("\x1a\0")
         if "\r" in text:
+            # A program on Windows that writes CRLF in text mode doubles the CR.
+            text = text.replace("\r\r\n", "\n")
             text = io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
         return text, body
 
@@ -68,7 +71,9 @@ class Source:
         if encoding:
             return str(content, encoding, errors="replace")
         head = bytes(content[:_HEAD]).rstrip(b"\0")
-        if len(head.translate(None, _CONTROL_BYTES)) < 0.97 * len(head):
+        # A power cut leaves a run of zeros in a text.
+        written = _ZEROS.sub(b"", head, count=1)
+        if len(written.translate(None, _CONTROL_BYTES)) < 0.97 * len(written):
             raise InputError(
                 "it is a binary file of a format that is not known. Export it as CSV, text or "
                 "Excel from the program that wrote it."

@@ -9,6 +9,7 @@ from semibench.storage.readers.tables.layout import tables_in_text
 _HEADERS = ("Freq(Hz)", "Ampl", "Bias", "Time(Sec)", "Z'(a)", "Z''(b)", "GD", "Err", "Range")
 _QUANTITIES = {1: ("f", "Hz"), 4: ("t", "s"), 5: ("z_real", "ohm"), 6: ("z_imag", "ohm")}
 _LAST_HEADER_LINE = re.compile(r"(?m)^[ \t\"]*(?:End Comments|Freq ?\(Hz\)).*\n")
+_COUNT_OVER_NAMES = re.compile(r"(?m)^ *(\d{1,9})[\t, ]*\n[ \t\"]*Freq")
 
 
 def _recognises(source: Source) -> bool:
@@ -26,7 +27,7 @@ def _read(source: Source, settings: Settings) -> list[Table]:
     tables = tables_in_text(
         source.text[start:], source.name, settings.decimal, offset=header.count("\n")
     )
-    announced = re.search(r"Data Points:\s*(\d{1,9})", header)
+    announced = re.search(r"Data Points:\s*(\d{1,9})", header) or _COUNT_OVER_NAMES.search(header)
     for table in tables:
         for column in table.columns:
             column.header = "".join(_HEADERS[column.position - 1 : column.position])

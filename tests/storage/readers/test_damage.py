@@ -192,3 +192,35 @@ def test_a_stray_cell_in_the_far_corner_is_refused_before_the_sheet_is_built(rea
     book.save(packed)
     with pytest.raises(InputError, match="17,179,869,184 cells"):
         read(packed.getvalue())
+
+
+def with_line_changed(text, number, change):
+    rows = text.split("\n")
+    rows[number - 1] = change(rows[number - 1])
+    return "\n".join(rows)
+
+
+@pytest.mark.parametrize("stray", ["x", "\0" * 16])
+def test_a_stray_start_does_not_make_a_header_of_a_row(read, stray):
+    text = "Vg,Id,Ig\n" + lines(VG, ID, 1e-12)
+    (curve,) = read(with_line_changed(text, 12, lambda row: stray + row))
+    assert list(curve["vg"]) == [*VG[:10], *VG[11:]]
+    assert "Line 12" in curve.warnings[0]
+
+
+def test_a_reading_that_has_lost_its_exponent_is_named(read):
+    text = "Vg,Id\n" + lines(VG, ID / 10)
+    (curve,) = read(with_line_changed(text, 19, lambda row: row.partition("e")[0]))
+    assert "in line 19, over 1000 times any other" in said(curve)
+
+
+@pytest.mark.parametrize("footer", [",,\n,1.6e6,\n", "Mean,1e-6,1e-12\nStd,1e-7,0\n"])
+def test_results_under_a_table_are_no_readings(read, footer):
+    (curve,) = read("Vg,Id,Ig\n" + lines(VG, ID, 1e-12) + footer)
+    assert list(curve["id"]) == list(ID)
+
+
+def test_a_doubled_return_is_one_line_end(read):
+    text = with_line_changed("Vg,Id\n" + lines(VG, ID), 12, lambda row: "x" + row)
+    (curve,) = read(text.replace("\n", "\r\r\n").encode())
+    assert "Line 12" in curve.warnings[0]

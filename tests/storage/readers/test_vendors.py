@@ -283,3 +283,26 @@ def test_a_scope_trace_needs_its_wiring(read, text):
 def test_a_tektronix_trace_at_the_end_of_its_converter_is_clipped(read):
     (trace,) = read(lines(*TEK_BESIDE, TIME, np.minimum(1.2 * GATE, 5.08), after=","))
     assert np.array_equal(trace.status == OVERFLOW, 1.2 * GATE > 5.08)
+
+
+def test_the_older_zplot_layout_states_its_length(read):
+    older = f'"ZPlotW Data File: Version 3.2c"\n0,3,0,1,10,1e6\n79\n"  {ZPLOT_NAMES}"\n'
+    (spectrum,) = read(older + lines(*ZPLOT_COLUMNS, separator=", "))
+    assert spectrum.warnings == ("The header announces 79 points, but there are 21.",)
+
+
+def test_easyexpert_settings_may_have_units(read):
+    settings = {
+        "Setup title": "IdVg",
+        "Channel.IName": "Ig\tId",
+        "Channel.VName": "Vg\tVd",
+        "Channel.Mode": "V\tV",
+        "Channel.Func": "VAR1\tVAR2",
+        "Measurement.Secondary.Start": "100 mV",
+        "Measurement.Secondary.Step": "1.9 V",
+        "Measurement.Secondary.Count": "2",
+        "Vg": "Id",
+    }
+    header = "".join(f"{key}\t{value}\n" for key, value in settings.items())
+    (family,) = read(header + lines(VG, ID, separator="\t") * 2)
+    assert [curve.conditions["vd"] for curve in family.curves()] == [0.1, 2]

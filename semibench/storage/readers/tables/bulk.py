@@ -33,6 +33,17 @@ def parse_rows(
     return columns if columns and len(columns[0]) == len(rows) else None
 
 
+def text_column(
+    lines: LongText, rows: range, separator: str, count: int, column: int
+) -> Labels | None:
+    """One column's cells as written, or None unless each row has ``count`` plain ones."""
+    padded = lines.codes(rows, WIDEST_CELL)
+    bounds = _cell_bounds(padded[:-WIDEST_CELL], len(rows), separator, count)
+    if bounds is None or column >= count or ord('"') in padded:
+        return None
+    return _labels(padded, bounds[0][column], bounds[1][column])
+
+
 def _by_numpy(
     lines: Sequence[str], separator: str, comma: bool, numeric: list[bool]
 ) -> Columns | None:
@@ -74,8 +85,6 @@ def _by_words(
     """The same as numpy's parser in a fraction of the time, for rows without quotes or blanks."""
     padded = lines.codes(rows, WIDEST_CELL)
     codes = padded[:-WIDEST_CELL]
-    if not separator.isascii():
-        return None
     bounds = _cell_bounds(codes, len(rows), separator, len(numeric))
     if bounds is None:
         return None
@@ -127,6 +136,8 @@ def _cell_bounds(
     codes: Codes, lines: int, separator: str, count: int
 ) -> tuple[Sequence[Places], Sequence[Places]] | None:
     """Per column, where its cells start and end; None unless each line has ``count`` cells."""
+    if not separator.isascii():
+        return None
     if separator == WHITESPACE:
         return _word_bounds(codes, lines, count)
     is_sign = codes == ord("\n")

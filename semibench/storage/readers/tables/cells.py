@@ -94,11 +94,15 @@ class CellReader:
 
 
 def setting_number(cell: str) -> float:
-    """A number in an instrument's own header, with either decimal sign; NaN if it is none."""
+    """A number in an instrument's own header, with either decimal sign or a unit; else NaN."""
     try:
         number = float(cell.replace(",", "."))
     except ValueError:
-        return math.nan
+        match = _NUMBER.fullmatch(cell.replace(",", "."))
+        if not (match and match["unit"] and match["digits"].count(".") < 2):
+            return math.nan
+        power = int(match["power"] or 0) + _POWERS[match["prefix"] or ""]
+        number = float(f"{match['sign']}{match['digits']}e{power}")
     return number if math.isfinite(number) else math.nan
 
 

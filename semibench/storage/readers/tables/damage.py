@@ -21,6 +21,28 @@ def describe_skipped(rows: Rows, indices: list[int]) -> list[str]:
     return [f"Line {rows.number(skipped[0])} ('{text}') is not a row of readings{more}; left out."]
 
 
+def drop_loose_results(block: Block) -> list[int]:
+    """Numbers under an empty row, with no first cell, sum the table up. Returns their rows."""
+    count = len(block.rows)
+    kept = next(
+        (at for at in range(count - 1, max(count - 7, 2), -1) if _follows_gap(block, at)), 0
+    )
+    if not kept or _follows_gap(block, kept - 1):
+        return []
+    first = np.isnan(block.values[kept - 1]).argmin()
+    labelled = any(row in texts for texts in block.texts.values() for row in range(kept, count))
+    if labelled or not np.isnan(block.values[kept:, : first + 1]).all():
+        return []
+    loose: list[int] = block.rows[kept:].tolist()
+    block.values, block.rows = block.values[:kept], block.rows[:kept]
+    block.widths = {row: width for row, width in block.widths.items() if row < kept}
+    return loose
+
+
+def _follows_gap(block: Block, row: int) -> bool:
+    return bool(block.rows[row] - block.rows[row - 1] > 1)
+
+
 def ragged_rows(rows: Rows, block: Block, names: list[str]) -> list[str]:
     """Blank out rows with too many cells, since nothing tells which of them has moved."""
     if len(set(block.widths.values())) < 2:

@@ -14,7 +14,9 @@ _SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)
 _COMMENT = re.compile(
     r'\s*"?(?:#(?![A-Z/0]{2,7}[!?]?(?:[\s,;|]|$)|#*[,;|\t][-+\d]|\d{1,4}"?(?:[,;\t]|$))|%|//|!)'
 )
-_SUMMARY = re.compile(r"(?:total|sum|mean|average|median|min|max|std ?dev)\W*", re.IGNORECASE)
+_SUMMARY = re.compile(
+    r"(?:total|sum|mean|average|avg|median|min|max|std\.?(?: ?dev)?|stdev)\W*", re.IGNORECASE
+)
 _NUMBER_THEN_UNIT = re.compile(r"(?<=\d) (?=(?:[fpnuµμmkM]?(?:[VAFSs]|Hz)|[fpnuµμmk])(?:\s|$))")
 
 

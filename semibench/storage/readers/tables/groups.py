@@ -202,6 +202,16 @@ def split_groups(named: list[Named]) -> list[list[Named]]:
     return [named]
 
 
+def places_of(groups: list[list[Named]]) -> list[int]:
+    """Each group's place from the left, counted from 0."""
+    users = Counter(id(each.column) for group in groups for each in group)
+    firsts = [
+        min((each.column.position for each in group if users[id(each.column)] == 1), default=0)
+        for group in groups
+    ]
+    return [int(place) for place in np.argsort(np.argsort(firsts, stable=True))]
+
+
 def _parted_by_gaps(named: list[Named]) -> list[list[Named]]:
     """Tables with an empty column between them, if each can stand alone."""
     groups = [[named[0]]]

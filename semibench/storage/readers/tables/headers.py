@@ -57,6 +57,8 @@ def find_header(rows: Rows, block: Block) -> Header | None:
     names = candidates[best]
     if rows[best].comment and not known[best] and best != block.above[-1]:
         return None
+    if not known[best] and _is_damaged_reading(rows, block, best):
+        return None
     below = [
         index
         for index in unit_rows
@@ -70,6 +72,28 @@ def find_header(rows: Rows, block: Block) -> Header | None:
     if best - 1 in candidates and best - 1 not in below:
         header = _with_row_of_terminals(header, candidates[best - 1])
     return _with_row_of_biases(rows, block, header)
+
+
+def _is_damaged_reading(rows: Rows, block: Block, index: int) -> bool:
+    """Mostly numbers, and straight after other readings."""
+    before = block.above[0] - 1
+    return before >= 0 and rows[before].numbers > 1 and rows[index].numbers > len(rows[index].texts)
+
+
+def _over_groups(cells: list[str], names: list[str]) -> list[str] | None:
+    """One label for each repeat of the names belongs to all its columns, wherever it stands."""
+    places = [at for at, cell in enumerate(cells) if cell]
+    period = places[1] - places[0]
+    if places != list(range(places[0], places[-1] + 1, period)):
+        return None
+    padded = [*names, *[""] * period]
+    for start in range(max(places[0] - period + 1, 0), places[0] + 1):
+        if padded[start : start + period * len(places)] == padded[start : start + period] * len(
+            places
+        ):
+            spread = [cells[at] for at in places for _ in range(period)]
+            return [""] * start + spread + [""] * len(names)
+    return None
 
 
 def _spanning(cells: list[str]) -> list[str]:
@@ -118,12 +142,17 @@ def _with_row_of_biases(rows: Rows, block: Block, header: Header) -> Header:
         keys = [key for cell in cells for key, _ in split_conditions(cell)[1][:1]]
         if len(keys) < 2 or len(set(keys)) > 1:
             continue
-        cells = _spanning(cells) if index < header.rows[0] else cells
+        is_above = index < header.rows[0]
+        # Above its biases, a name in a merged cell spans their columns.
+        merged = _spanning(header.names)
+        own = [merged[at] if cells[at] and not is_above else n for at, n in enumerate(header.names)]
+        cells = _over_groups(cells, own) or (_spanning(cells) if is_above else cells)
         names = [
             f"{name} ({cell})" if name and cell else name
-            for name, cell in zip(header.names, cells, strict=False)
+            for name, cell in zip(own, cells, strict=False)
         ]
-        return Header(names, header.units, [*header.rows, index])
+        if _known(names) >= _known(header.names):
+            return Header(names, header.units, [*header.rows, index])
     return header
 
 
@@ -165,6 +194,8 @@ def _aligned(rows: Rows, index: int, block: Block, filled: list[int]) -> list[st
 
 def _is_note(line: str, written: list[str]) -> bool:
     if len(written) == 2 and (looks_numeric(written[1]) or written[0].endswith((":", "="))):
+        return True
+    if len(written) == 3 and written[0].endswith(":") and _bare(written[2]) != written[2]:
         return True
     return len(written) == 1 and _NOTE.fullmatch(line) is not None and ":" not in line[-1:]
 

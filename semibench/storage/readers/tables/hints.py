@@ -96,6 +96,30 @@ def units_from_remarks(table: Table, named: list[Named], given: dict[str, str]) 
             )
 
 
+def units_from_like_columns(
+    table: Table,
+    groups: list[list[Named]],
+    earlier: dict[tuple[str, str], str],
+    given: dict[str, str],
+) -> None:
+    """A unit that is written once holds for the curves beside and below, under the same name."""
+    for group in groups:
+        stated = {}
+        for column, meaning, _ in group:
+            quantity, key = meaning.quantity, (table.name, meaning.word)
+            if not (quantity and meaning.word) or quantity in given:
+                continue
+            if unit := column.unit or meaning.unit:
+                stated[key] = unit
+            elif earlier.get(key, QUANTITY_UNITS[quantity]) != QUANTITY_UNITS[quantity]:
+                column.unit = earlier[key]
+                table.warnings.append(
+                    f"A later column of {quantity} has no unit, and was taken to be in "
+                    f"{shortened(column.unit)} like the one before it. If it is not, write its own."
+                )
+        earlier |= stated
+
+
 def units_from_results(table: Table, named: list[Named]) -> None:
     """A tester's own Jsc or Isc, written with a unit, gives the unit of the column that has it."""
     first = {each.meaning.quantity: each for each in reversed(named)}

@@ -18,6 +18,7 @@ from semibench.storage.readers.tables.groups import (
     Named,
     is_called,
     name_columns,
+    places_of,
     split_devices,
     split_groups,
     title,
@@ -25,10 +26,11 @@ from semibench.storage.readers.tables.groups import (
 from semibench.storage.readers.tables.hints import (
     name_by_order,
     name_by_unit_column,
+    units_from_like_columns,
     units_from_remarks,
     units_from_results,
 )
-from semibench.storage.readers.tables.notes import understand
+from semibench.storage.readers.tables.notes import notes_of_group, understand
 from semibench.storage.readers.tables.quantities import QUANTITY_UNITS
 from semibench.storage.readers.tables.readouts import as_readout, readout_rows
 from semibench.storage.readers.tables.scaling import add_columns
@@ -42,11 +44,14 @@ _STEADY_KINDS = ("transfer", "output", "diode", "solar", "gummel", "collector")
 
 def interpret(tables: list[Table], settings: Settings, source: str) -> list[Measurement]:
     _check_mapping(tables, settings)
+    earlier_units: dict[tuple[str, str], str] = {}
     measurements = [
         with_settings(measurement, settings)
         for table in tables
         for part in split_devices(table)
-        for measurement in _measurements(part, _with_noted_settings(part, settings), source)
+        for measurement in _measurements(
+            part, _with_noted_settings(part, settings), source, earlier_units
+        )
     ]
     if settings.kind and not any(measurement.kind for measurement in measurements):
         raise InputError(" ".join(measurements[0].warnings))
@@ -103,7 +108,9 @@ def _with_noted_settings(table: Table, settings: Settings) -> Settings:
     )
 
 
-def _measurements(table: Table, settings: Settings, source: str) -> list[Measurement]:
+def _measurements(
+    table: Table, settings: Settings, source: str, earlier_units: dict[tuple[str, str], str]
+) -> list[Measurement]:
     name_by_unit_column(table)
     name_numbered_channels(table, settings)
     named = name_columns(table, settings.columns)
@@ -111,17 +118,21 @@ def _measurements(table: Table, settings: Settings, source: str) -> list[Measure
     units_from_results(table, named)
     units_from_remarks(table, named, settings.units)
     groups = split_groups(named)
-    curves = [curve for group in groups for curve in _of_group(table, group, settings, source)]
+    units_from_like_columns(table, groups, earlier_units, settings.units)
+    curves = []
+    for place, group in zip(places_of(groups), groups, strict=True):
+        notes = notes_of_group(table.notes, place, len(groups))
+        curves += _of_group(table, notes, group, settings, source)
     timed = any("t" in curve.conditions for curve in curves)
     return curves if len(curves) == 1 or timed else stack(curves)
 
 
 def _of_group(
-    table: Table, group: list[Named], settings: Settings, source: str
+    table: Table, notes: dict[str, str], group: list[Named], settings: Settings, source: str
 ) -> list[Measurement]:
     known = [each.meaning for each in group if each.meaning.quantity]
-    headed = {key: value for meaning in known for key, value in meaning.conditions}
-    facts = understand(table.notes | headed)
+    headed = {key: value for meaning in reversed(known) for key, value in meaning.conditions}
+    facts = understand(notes | headed)
     noted_limit = facts.conditions.pop("compliance", None)
     sketch = Sketch(
         np.zeros(len(table), np.uint8),
@@ -143,7 +154,7 @@ def _of_group(
         sketch.problems += [*sketch.set_aside, table.advice or _what_is_missing(sketch)]
     given = {*settings.device, *settings.conditions, *sketch.columns}
     doubts = [text for key, text in facts.doubts.items() if key not in given]
-    notes = (*sketch.problems, *table.warnings, *sketch.warnings, *sketch.set_aside, *doubts)
+    remarks = (*sketch.problems, *table.warnings, *sketch.warnings, *sketch.set_aside, *doubts)
     whole = Measurement(
         table.name,
         sketch.kind,
@@ -155,7 +166,7 @@ def _of_group(
         device=sketch.device,
         attributes={"swept": sketch.swept} if sketch.swept else {},
         origins=sketch.origins,
-        warnings=tuple(dict.fromkeys((*notes, *sketch.assumed.values()))),
+        warnings=tuple(dict.fromkeys((*remarks, *sketch.assumed.values()))),
         source=source,
     )
     return [as_readout(whole, rows) for rows in readouts] or [whole]

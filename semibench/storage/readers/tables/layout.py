@@ -9,9 +9,15 @@ import numpy as np
 from semibench.errors import InputError
 from semibench.storage.readers import limits
 from semibench.storage.readers.tables.blocks import Block, find_blocks, joined
-from semibench.storage.readers.tables.damage import check_last_row, describe_skipped, ragged_rows
+from semibench.storage.readers.tables.damage import (
+    check_last_row,
+    describe_skipped,
+    drop_loose_results,
+    ragged_rows,
+)
+from semibench.storage.readers.tables.device_names import names_as_written
 from semibench.storage.readers.tables.headers import Header, find_header
-from semibench.storage.readers.tables.labels import NO_LABELS, Labels
+from semibench.storage.readers.tables.labels import NO_LABELS
 from semibench.storage.readers.tables.names import meaning_of
 from semibench.storage.readers.tables.notes import (
     is_name,
@@ -108,7 +114,7 @@ def _notes(rows: Rows, indices: Sequence[int]) -> dict[str, str]:
         line = rows.line(index)
         # "vd = 0,05" and "length: 2 um" are one note, whatever the separator of the data.
         whole = rows.separator == " " or (rows.separator == "," and re.search(r"[=:][^,]", line))
-        cells = [line.strip('," ')] if whole else rows.cells(index)
+        cells = re.split('"?,{2,}"?', line.strip('," ')) if whole else rows.cells(index)
         lines.append(line.split("\t") if len(cells) == 1 and not re.search("[=:]", line) else cells)
     return notes_in_rows(lines)
 
@@ -152,6 +158,7 @@ def _block_as_notes(rows: Rows, block: Block, header: Header | None) -> dict[str
 
 def _table(rows: Rows, part: _Part, name: str) -> Table:
     block = joined(part.blocks)
+    loose = drop_loose_results(block)
     width = block.values.shape[1]
     header = part.header or Header([], [], [])
     names, units = ([*cells, *[""] * width][:width] for cells in (header.names, header.units))
@@ -162,26 +169,15 @@ def _table(rows: Rows, part: _Part, name: str) -> Table:
         if column in note_columns or not (names[column] or labels or np.isfinite(values).any()):
             continue
         if is_name(names[column]) and np.isfinite(values).any():
-            labels = _names_as_written(rows, block, column)
+            labels = names_as_written(rows, block, column)
         unit = units[column].strip("-") or None
         unit = _unit_in_cells(block, column, table, unit or meaning_of(names[column]).unit) or unit
         table.columns.append(
             Column(names[column], values, unit, labels=labels, position=column + 1)
         )
-    table.warnings += describe_skipped(rows, part.skipped) + ragged_rows(rows, block, names)
+    table.warnings += describe_skipped(rows, sorted(part.skipped + loose))
+    table.warnings += ragged_rows(rows, block, names)
     return table if part.header else _upright(table)
-
-
-def _names_as_written(rows: Rows, block: Block, column: int) -> Labels:
-    """The devices 8A and 8F are not eight amperes and eight farads."""
-    block.units.pop(column, None)
-    labels = dict(block.texts.get(column, NO_LABELS).pairs())
-    for row in block.widths:
-        for cell in rows.cells(int(block.rows[row]))[column : column + 1]:
-            if isinstance(cell, str) and cell[-1:].isalpha():
-                labels[row] = cell
-    named = sorted(labels)
-    return Labels(named, [1] * len(named), [labels[row] for row in named])
 
 
 def _upright(table: Table) -> Table:

@@ -1,7 +1,10 @@
 """Keys and values written above, below or beside the data, and what they say about the device."""
 
+import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -59,31 +62,66 @@ class Facts(NamedTuple):
     """Per key, a warning that stands unless the user sets that key."""
 
 
+class Repeated(str):
+    """The last value of a note that is given more than once."""
+
+    pairs: list[tuple[str, str]]
+    """Each label with its value, in the file's order."""
+    is_in_one_row: bool
+
+
 def notes_in_rows(rows: Iterable[Sequence[Cell]]) -> dict[str, str]:
     notes: dict[str, str] = {}
-    for row in rows:
-        cells = [text for cell in row if (text := cell_text(cell).lstrip("#%!/ \t").strip())]
-        while cells:
-            first = cells.pop(0)
-            pair = _PAIR.fullmatch(first[:2000])
-            if (
-                pair
-                and pair[2]
-                and first.count("(", 0, pair.end(1)) == first.count(")", 0, pair.end(1))
-            ):
-                pieces = _NEXT_PAIR.split(pair[0]) if first.count("=") > 1 else [pair[0]]
-                notes |= {m[1]: m[2].strip() for m in map(_PAIR.fullmatch, pieces) if m}
-                if title := _BIAS_IN_TITLE.fullmatch(pair[0]):
-                    notes[title[1]] = title[2]
-            elif len(cells) > 1 and all(map(looks_numeric, cells)):
-                # A value for each column is none for the whole table.
-                break
-            elif cells:
-                value = cells.pop(0)
-                if len(cells) == 1 and looks_numeric(value) and len(cells[0]) < 8:
-                    value += f" {cells.pop(0)}"
-                notes[first.rstrip(":= ")] = value
+    by_key: dict[str, list[tuple[int, str, str]]] = defaultdict(list)
+    for number, row in enumerate(rows):
+        for label, value in _pairs(row):
+            notes[label] = value
+            key = key_of(label)[0]
+            if key and not (key in CONDITIONS and meaning_of(label).group):
+                by_key[key].append((number, label, value))
+    for found in (each for each in by_key.values() if len(each) > 1):
+        _, label, value = found[-1]
+        del notes[label]
+        notes[label] = repeated = Repeated(value)
+        repeated.pairs = [(label, value) for _, label, value in found]
+        repeated.is_in_one_row = found[0][0] == found[-1][0]
     return notes
+
+
+def _pairs(row: Sequence[Cell]) -> Iterator[tuple[str, str]]:
+    cells = [text for cell in row if (text := cell_text(cell).lstrip("#%!/ \t").strip())]
+    while cells:
+        first = cells.pop(0)
+        pair = _PAIR.fullmatch(first[:2000])
+        if (
+            pair
+            and pair[2]
+            and first.count("(", 0, pair.end(1)) == first.count(")", 0, pair.end(1))
+        ):
+            pieces = _NEXT_PAIR.split(pair[0]) if first.count("=") > 1 else [pair[0]]
+            yield from ((m[1], m[2].strip()) for m in map(_PAIR.fullmatch, pieces) if m)
+            if title := _BIAS_IN_TITLE.fullmatch(pair[0]):
+                yield title[1], title[2]
+        elif len(cells) > 1 and all(map(looks_numeric, cells)):
+            # A value for each column is none for the whole table.
+            break
+        elif cells:
+            value = cells.pop(0)
+            ends_pair = len(cells) == 1 or cells[1:2] == [first]
+            if ends_pair and looks_numeric(value) and len(cells[0]) < 8:
+                value += f" {cells.pop(0)}"
+            yield first.rstrip(":= "), value
+
+
+def notes_of_group(notes: dict[str, str], place: int, count: int) -> dict[str, str]:
+    """Where a row gives a note once for each of the tables side by side, each has its own."""
+    own: dict[str, str] = {}
+    for label, note in notes.items():
+        if isinstance(note, Repeated) and note.is_in_one_row and len(note.pairs) == count:
+            label, note = note.pairs[place]
+            own.pop(label, None)
+        own[label] = note
+    return own
 
 
 def notes_beside(block: Block, names: list[str], rows: Rows) -> tuple[dict[str, str], set[int]]:
@@ -159,6 +197,8 @@ def understand(notes: Mapping[str, str]) -> Facts:
                 facts.conditions.pop(key, None)
                 raise InputError(f"'{shortened(qualified[key])}' gives another value.")
             _store(facts, key, label, written, unit)
+            if isinstance(written, Repeated) and key not in {"name", "kind"}:
+                _doubt_rivals(facts, key, written)
         except InputError as error:
             # "Bias: OFF" is no failed attempt at a number.
             # Nor is "t = 300 nm", a thickness.
@@ -174,6 +214,28 @@ def understand(notes: Mapping[str, str]) -> Facts:
     return facts
 
 
+def _doubt_rivals(facts: Facts, key: str, note: Repeated) -> None:
+    taken = (facts.device | facts.conditions)[key]
+    for label, written in note.pairs[-100:-1]:
+        rival = Facts({}, {}, {})
+        with suppress(InputError):
+            _store(rival, key, label, written, key_of(label)[1])
+            other = (rival.device | rival.conditions)[key]
+            if other != taken and not _are_close(other, taken):
+                facts.doubts[key] = (
+                    f"The notes give {key} as '{shortened(written)}' and as '{shortened(note)}'; "
+                    "the last was taken."
+                    + (f" Confirm or change this with --set {key}=VALUE." if key != "t" else "")
+                )
+
+
+def _are_close(one: Value, other: Value) -> bool:
+    """As a temperature is at the start and at the end."""
+    if isinstance(one, str) or isinstance(other, str):
+        return False
+    return math.isclose(one, other, rel_tol=0.01)
+
+
 def _with_sizes_apart(notes: Mapping[str, str]) -> Mapping[str, str]:
     """``W/L = 100/20 um`` is a width and a length; without a unit, it is only their ratio."""
     match = _BOTH_SIZES.fullmatch(plain_text(notes.get("W/L", "")))
@@ -186,6 +248,7 @@ def _store(facts: Facts, key: str, label: str, written: str, unit: str) -> None:
     if key in TEXT_PROPERTIES:
         facts.device[key] = parse_property(key, written.removesuffix("-type"))
         return
+    written = re.sub(r"^[-−–] ?(?=\d)", "-", written)
     match = _VALUE_AND_UNIT.fullmatch(written.partition("#")[0].strip())
     digits, unit = (match[1], match[2].strip("[]") or unit) if match else (written, unit)
     if key in CONDITIONS:

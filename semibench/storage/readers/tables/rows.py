@@ -10,7 +10,7 @@ import numpy as np
 from semibench.errors import InputError
 from semibench.physics.constants import Array
 from semibench.storage.readers import limits
-from semibench.storage.readers.tables.bulk import parse_rows
+from semibench.storage.readers.tables.bulk import parse_rows, text_column
 from semibench.storage.readers.tables.cells import CellReader, looks_numeric
 from semibench.storage.readers.tables.dialect import (
     ends_data,
@@ -92,6 +92,11 @@ class Rows:
             return None
         return Bulk({column: np.array([row[column] for row in rows]) for column in filled}, {})
 
+    def column(self, column: int, indices: range) -> Labels:
+        """These rows' cells in one column, as text."""
+        cells = (self.cells(index)[column : column + 1] for index in indices)
+        return Labels.of_column(np.array(["".join(map(cell_text, c)) for c in cells], object))
+
     def _parse(self, index: int) -> Row:
         cells = self.cells(index)
         limits.check_size(len(cells), limits.COLUMNS, "columns")
@@ -153,6 +158,16 @@ class TextRows(Rows):
 
     def line(self, index: int) -> str:
         return self._lines[index]
+
+    def column(self, column: int, indices: range) -> Labels:
+        if not (isinstance(self._lines, LongText) and len(indices) > 100):
+            return super().column(column, indices)
+        above = indices[: max(self._lines.body_rows.start - indices.start, 1)]
+        below, count = indices[len(above) :], len(self.cells(indices[-1]))
+        cells = text_column(self._lines, below, self.separator, count, column) if below else None
+        if cells is None:
+            return super().column(column, indices)
+        return Labels.joined([(0, super().column(column, above)), (len(above), cells)])
 
     def bulk(self, start: int, stop: int, like: Row) -> Bulk | None:
         if like.units or not self._lines[start].strip():

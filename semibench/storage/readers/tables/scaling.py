@@ -29,6 +29,8 @@ _PLAUSIBLE = {
     "i": (15.0, 200.0, "mA"),
     "g": (1.0, 1e3, "uS"),
 }
+_MEASURED = {"id", "i", "j", "c", "cs"}
+_SPIKE = 1000
 _COLDEST = 200.0
 _NEEDS_UNIT = {"j": "mA/cm^2", "phase": "deg"}
 # A table stays usable without these columns.
@@ -141,6 +143,8 @@ def _add_known(
         )
     if overflow is not None and (quantity not in _ACCOMPANYING or quantity == "j"):
         sketch.status[overflow] |= OVERFLOW
+    if quantity in _MEASURED:
+        _doubt_lone_spike(sketch, table, column, values, size)
     values = _whole_device(sketch, column, unit.applied_to(values), unit)
     values = -values if each.meaning.negated else values
     if column.from_settings and (values == values[0]).all():
@@ -225,6 +229,20 @@ def _whole_device(sketch: Sketch, column: Column, values: Array, unit: Unit) -> 
         )
     known = float(sketch.device[key])
     return values / known if unit.per < 0 else values * known
+
+
+def _doubt_lone_spike(
+    sketch: Sketch, table: Table, column: Column, values: Array, size: float
+) -> None:
+    """``1.2e-06`` that has lost its exponent is still a number."""
+    level = size / _SPIKE
+    large = (values > level) | (values < -level)
+    if len(values) >= 10 and np.count_nonzero(large) == 1 and not (large[0] or large[-1]):
+        row = int(large.argmax())
+        sketch.warnings.append(
+            f"Column '{title(column)}' has {values[row]:.4g} in {table.place(row)}, over {_SPIKE} "
+            "times any other reading. It was kept; check whether it is damaged."
+        )
 
 
 def _report_text(sketch: Sketch, table: Table, column: Column) -> None:
