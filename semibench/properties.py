@@ -1,5 +1,6 @@
 """What is known about a device beyond its readings: geometry, materials and polarity."""
 
+from math import inf
 from typing import TypeAlias
 
 from semibench.errors import InputError, suggest
@@ -27,13 +28,16 @@ _MAY_BE_ZERO_OR_NEGATIVE = {"delta_l", "delta_w", "gamma", "fixture_capacitance"
     key for key, unit in PROPERTY_UNITS.items() if unit == "V"
 }
 DOUBTFUL_SIZES = {
-    "width": (0.1, "um"),
-    **dict.fromkeys(("length", "delta_l", "delta_w", "overlap"), (0.01, "um")),
-    "insulator_thickness": (1e-3, "nm"),
-    "area": (0.01, "cm^2"),
-    "fixture_capacitance": (1e-6, "pF"),
+    "width": (0.1, inf, "um"),
+    **dict.fromkeys(("length", "delta_l", "delta_w", "overlap"), (0.01, inf, "um")),
+    "insulator_thickness": (1e-3, inf, "nm"),
+    "area": (0.01, inf, "cm^2"),
+    "fixture_capacitance": (1e-6, inf, "pF"),
+    "richardson": (0.0, 2e3, "A/cm^2/K^2"),
+    "doping": (0.0, 2e20, "cm^-3"),
+    "irradiance": (0.01, 150.0, "mW/cm^2"),
 }
-"""A bare number is in SI. From this size on, it was probably meant in the unit beside it."""
+"""A bare number is in SI. Between these sizes, it was probably meant in the unit beside them."""
 HOTTEST_CELSIUS = 200.0
 """A bare temperature up to this may have been meant in °C."""
 
@@ -52,4 +56,6 @@ def parse_property(key: str, value: object) -> Value:
     number = parse_quantity(value, PROPERTY_UNITS[key])
     if number <= 0 and key not in _MAY_BE_ZERO_OR_NEGATIVE:
         raise InputError(f"{value} must be greater than zero.")
+    if key.endswith("permittivity") and number < 1:
+        raise InputError(f"{value} is less than 1. Give the relative permittivity, such as 3.9.")
     return number

@@ -1,6 +1,5 @@
 """A setting without a unit is in SI. These are the ones whose size says that another was meant."""
 
-import math
 import re
 from collections.abc import Mapping
 
@@ -9,7 +8,9 @@ from semibench.units import parse_quantity
 
 NUMBER = re.compile(r"[-+\d.,eE]+")
 _SUSPECT = {
-    **{k: (low, math.inf, PROPERTY_UNITS[k], usual) for k, (low, usual) in DOUBTFUL_SIZES.items()},
+    **{
+        k: (low, high, PROPERTY_UNITS[k], usual) for k, (low, high, usual) in DOUBTFUL_SIZES.items()
+    },
     **dict.fromkeys(("temperature", "use_temperature"), (0.0, HOTTEST_CELSIUS, "K", "degC")),
 }
 """For each key: the range that is doubted, its SI unit, and the one that was probably meant."""

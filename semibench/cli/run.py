@@ -4,6 +4,7 @@ from typing import Annotated
 import typer
 
 from semibench.cli import console, options
+from semibench.errors import InputError
 
 
 def command(
@@ -41,7 +42,10 @@ def command(
     from semibench.sequences.plan import load_plan
     from semibench.sequences.preview import preview
     from semibench.sequences.runner import check_resumable, run_plan
+    from semibench.storage.runfile import check_free
 
+    if record is not None and out is not None and record.absolute() == Path(out).absolute():
+        raise InputError("--record and --out name the same file. Give each its own.")
     loaded = load_plan(plan)
     table = open_bench(
         bench or bench_beside(plan),
@@ -54,6 +58,8 @@ def command(
     if check:
         if resume:
             console.say(check_resumable(loaded, table, output_path(out, table, plan.parent, True)))
+        elif out is not None:
+            check_free(output_path(out, table, plan.parent, False))
         print_preview(preview(loaded, table))
         return
     path = output_path(out, table, plan.parent, resume)

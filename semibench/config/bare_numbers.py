@@ -8,8 +8,8 @@ from semibench.properties import DOUBTFUL_SIZES, HOTTEST_CELSIUS, PROPERTY_UNITS
 
 def doubt_bare_property(place: str, key: str, written: object) -> None:
     if key in DOUBTFUL_SIZES and isinstance(written, int | float):
-        largest, usual = DOUBTFUL_SIZES[key]
-        if abs(written) >= largest:
+        low, high, usual = DOUBTFUL_SIZES[key]
+        if low <= abs(written) < high:
             _warn(place, written, PROPERTY_UNITS[key], usual)
 
 

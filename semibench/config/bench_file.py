@@ -252,6 +252,8 @@ def load_bench(path: str | Path, overrides: Mapping[str, object] | None = None) 
 
 
 def parse_bench(text: str, source: str, overrides: Mapping[str, object] | None = None) -> BenchFile:
+    if overrides is not None and not isinstance(overrides, Mapping):
+        raise InputError('overrides are a dict, such as {"simulation.vt": 2.5}.')
     data = _overridden(text, source, overrides or {})
     with located(source):
         if "step" in data and "instruments" not in data:

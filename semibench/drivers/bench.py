@@ -1,8 +1,9 @@
 """The bench: instruments wired to a device, under limits that bind plans and scripts alike."""
 
 import atexit
-from collections.abc import Callable, Mapping
-from contextlib import AbstractContextManager, ExitStack
+import logging
+from collections.abc import Callable, Container, Iterator, Mapping
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import replace
 from typing import Any, Protocol
 
@@ -10,7 +11,7 @@ from semibench.config.bench_file import GROUND, BenchFile
 from semibench.drivers.clock import Clock
 from semibench.drivers.contact_check import check_sense_leads
 from semibench.drivers.interrupts import Interrupted, catching_signals, current_shield
-from semibench.drivers.limits import Limits
+from semibench.drivers.limits import Limits, unenforced_current
 from semibench.drivers.outputs import Outputs
 from semibench.drivers.rack import P, Rack, Role
 from semibench.drivers.roles.source import Source
@@ -66,6 +67,7 @@ class Bench:
         self.opener = opener
         self._stack: ExitStack | None = None
         self._sense_checked: set[str] = set()
+        self._is_running = False
 
     def __enter__(self) -> "Bench":
         return self.open()
@@ -106,6 +108,8 @@ class Bench:
                 continue
             source = self._ready_source(terminal)
             targets[terminal] = parse_quantity(level, "A" if source.forces_current else "V")
+        if targets and not self._is_running:
+            targets = {**dict.fromkeys(self._left_floating(targets), 0.0), **targets}
         self.outputs.apply(targets)
 
     def measure(self, terminal: str) -> Reading:
@@ -114,7 +118,10 @@ class Bench:
 
     def wait(self, duration: float | str) -> None:
         """In a simulation this takes no real time, and the device ages all the same."""
-        self.clock.sleep(parse_quantity(duration, "s"))
+        seconds = parse_quantity(duration, "s")
+        if seconds < 0:
+            raise InputError(f"a wait cannot be negative, as {duration} is.")
+        self.clock.sleep(seconds)
 
     def off(self) -> None:
         """Ramp every source down and turn it off, in the reverse of the order they came up."""
@@ -126,6 +133,18 @@ class Bench:
         self.off()
         self.doubt_contacts()
         self.routing.select(device)
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        """Sequences choose their own sources. A script must not inherit one without compliance."""
+        self._is_running = True
+        try:
+            yield
+        finally:
+            self._is_running = False
+            for terminal, source in list(self.outputs.sources.items()):
+                if not (source.has_compliance or source.is_on):
+                    self.outputs.detach(terminal)
 
     def doubt_contacts(self) -> None:
         """The probes may have moved, so four-wire sensing needs a new contact check."""
@@ -207,8 +226,9 @@ class Bench:
             self.off()
 
         def open_channel() -> None:
+            _refuse_after_off()
             units["gate"].configure(setups["gate"])
-            self.apply(gate=gate_on)
+            self.outputs.apply({"gate": gate_on})
 
         opener = open_channel if gate_on and "gate" not in unchecked else None
         for terminal in unchecked:
@@ -239,11 +259,31 @@ class Bench:
         return {} if self.scene is None else self.scene.components(terminal, volts)
 
     def _ready_source(self, terminal: str) -> Source:
-        source = self.outputs.sources.get(terminal) or self.use(terminal, Source)
+        source = self.outputs.sources.get(terminal) or self._safest_source(terminal)
         if isinstance(source, SourceMeasure) and not source.is_configured:
             compliance = self.limits.compliance(terminal, "voltage", None)
             self.prepare({terminal: SmuSetup("voltage", compliance)})
         return source
+
+    def _safest_source(self, terminal: str) -> Source:
+        if terminal in self.terminals(SourceMeasure):
+            return self.use(terminal, SourceMeasure)
+        source: Source = self.use(terminal, Source)
+        if not self._is_running and self.limits.current(terminal) is not None:
+            logging.getLogger("semibench").warning("%s", unenforced_current(terminal, source.name))
+        return source
+
+    def _left_floating(self, named: Container[str]) -> list[str]:
+        """The other terminals on units that are off, made ready to be held at 0 V."""
+        idle = {
+            terminal: SmuSetup("voltage", compliance)
+            for terminal in self.terminals(SourceMeasure)
+            if terminal not in named
+            and (compliance := self.limits.current(terminal)) is not None
+            and (unit := self.port(terminal, SourceMeasure)).name == self.routing.ports[terminal]
+            and not unit.is_on
+        }
+        return list(self.prepare(idle))
 
     def _shut_down(self) -> None:
         with current_shield():

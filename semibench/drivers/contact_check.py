@@ -78,6 +78,7 @@ def check_sense_leads(
             f"{format_quantity(two_wire.voltage, 'V')}. Mend the contact, or measure two-wire."
         )
     raise MeasurementError(
-        f"the {terminal} does not pass {format_quantity(current, 'A')} either way, so the sense "
-        f"leads of {unit.name} cannot be checked. Check the probes, or measure two-wire."
+        f"the {terminal} does not pass {format_quantity(current, 'A')} either way at the step's "
+        f"voltages, so the sense leads of {unit.name} cannot be checked. Check the probes, sweep "
+        "further, or measure two-wire."
     )

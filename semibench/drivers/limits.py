@@ -90,3 +90,10 @@ class Limits:
             f"{format_quantity(limit, unit, 6)}. Ask for less or, if the device can take it, "
             f"raise limits.{key} in {self._source}."
         )
+
+
+def unenforced_current(terminal: str, port: str) -> str:
+    return (
+        f"limits.{terminal}.current cannot be enforced while the {terminal} is on {port}, which "
+        "has no compliance"
+    )

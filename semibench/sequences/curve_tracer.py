@@ -47,17 +47,21 @@ class CurveTracer:
         self._done = self._flags_seen = 0
 
     def trace(self, levels: Array, out_and_back: bool, stop_on_compliance: bool) -> None:
+        self._check_unread("start")
         if self._by_instrument:
             self._let_instrument_sweep(np.r_[levels, levels[::-1]] if out_and_back else levels)
         else:
             reached = self._step_through(levels, stop_on_compliance)
             if out_and_back:
                 self._step_through(levels[:reached][::-1], False)
+        self._check_unread("end")
+
+    def _check_unread(self, place: str) -> None:
         for unit in self._unread:
             if unit.measure().status & COMPLIANCE:
                 self._table.warn(
-                    f"{unit.name} was in compliance at the end of a curve; it was not read at "
-                    "each point, so any of them may be affected"
+                    f"{unit.name} was in compliance at the {place} of a curve; it was not read "
+                    "at each point, so any of them may be affected"
                 )
 
     def _step_through(self, levels: Array, stop_on_compliance: bool) -> int:

@@ -1,17 +1,20 @@
 """Checks a whole plan against a bench, touching nothing, and says what it will do."""
 
+import math
 from collections.abc import Container, Iterator
 from dataclasses import dataclass, replace
 
 from semibench.config.bench_file import GROUND
 from semibench.config.toml_file import located
 from semibench.drivers.bench import Bench
+from semibench.drivers.limits import unenforced_current
 from semibench.drivers.roles.source import Source
 from semibench.drivers.roles.thermostat import Thermostat
 from semibench.errors import InputError, LimitError
 from semibench.sequences.operator import OperatorStep
 from semibench.sequences.plan import Plan, Task
 from semibench.sequences.sequence import Outline
+from semibench.units import format_quantity
 
 _USUAL_HEATING_TIME = 300.0
 
@@ -54,7 +57,12 @@ def preview(plan: Plan, bench: Bench) -> Preview:
             temperature = None
         outlines.append(outline)
     of_steps = (text for outline in outlines for text in outline.cautions)
-    cautions = (*_unenforced_limits(bench), *_missing_returns(bench), *_doses(tasks), *of_steps)
+    of_bench = (
+        *_unenforced_limits(bench),
+        *_pairs_passed_by_a_drop(bench),
+        *_missing_returns(bench),
+    )
+    cautions = (*of_bench, *_doses(tasks), *of_steps)
     return Preview(tasks, outlines, tuple(dict.fromkeys(cautions)))
 
 
@@ -155,7 +163,20 @@ def _unenforced_limits(bench: Bench) -> Iterator[str]:
             continue
         for name in names:
             if name == GROUND or not getattr(bench.rack.port(name), "has_compliance", False):
+                yield unenforced_current(terminal, name)
+
+
+def _pairs_passed_by_a_drop(bench: Bench) -> Iterator[str]:
+    """The guard does not know the levels, so one terminal falls to 0 V before the other."""
+    driven = bench.terminals(Source)
+    for key, limit in bench.file.tables.limits.items():
+        pair = key.split("-")
+        if limit.voltage is None or len(pair) < 2 or not set(pair) <= set(driven):
+            continue
+        for terminal in pair:
+            if (bench.limits.voltage(terminal) or math.inf) > limit.voltage:
                 yield (
-                    f"limits.{terminal}.current cannot be enforced while the {terminal} is on "
-                    f"{name}, which has no compliance"
+                    f"limits.{key} cannot be kept if the run is killed while the {terminal} is "
+                    f"past {format_quantity(limit.voltage, 'V')}, since the outputs then go off "
+                    f"without a ramp. To rule that out, lower limits.{terminal}.voltage"
                 )

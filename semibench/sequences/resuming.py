@@ -30,6 +30,8 @@ class Place:
     steps: dict[str, Any] = field(default_factory=dict)
     """The last checkpoint of each unfinished task, by its number."""
     standing: dict[str, float] = field(default_factory=dict)
+    sensed: float | None = None
+    """The standing temperature, if it is what an idle controller read."""
     device: str | None = None
     ports: dict[str, str] = field(default_factory=dict)
     """The instrument that has each terminal."""

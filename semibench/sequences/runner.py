@@ -21,6 +21,7 @@ from semibench.storage.runfile import RunWriter, check_free, merge_journal, read
 from semibench.units import format_duration
 
 _WORTH_STAYING_AWAKE = 300.0
+_NOTABLE_DRIFT = 1.0
 
 
 def run_plan(
@@ -57,7 +58,7 @@ def run_plan(
         writer = RunWriter.resume(out) if resume else _new_file(out, plan, bench)
         try:
             # Closing a bench that has lost an instrument fails too, and that error is shown.
-            with stack.pop_all():
+            with stack.pop_all(), bench.running():
                 _Runner(bench, outlook, writer, on_progress).run(earlier)
         except BaseException as error:
             if "replay_of" not in bench.provenance:
@@ -169,6 +170,23 @@ class _Runner:
                 bench.doubt_contacts()
             session.standing["temperature"] = reached
             session.event("temperature", set_point=task.temperature, reached=reached)
+        elif self._temperature is None:
+            self._note_idle_thermostat(session)
+
+    def _note_idle_thermostat(self, session: Session) -> None:
+        """Its reading is better than an assumed room temperature, but not than the operator's."""
+        thermostat, noted = thermostat_of(self._bench), session.standing.get("temperature")
+        if thermostat is None or noted not in (None, self._place.sensed):
+            return
+        try:
+            kelvin = round(thermostat.instrument.repeatable(thermostat.temperature), 2)
+        except InstrumentError as error:
+            session.standing.pop("temperature", None)
+            session.warn(f"{error} No temperature is stored.")
+            return
+        # Steps at the same temperature are to count as one series.
+        if noted is None or abs(kelvin - noted) > _NOTABLE_DRIFT:
+            session.standing["temperature"] = self._place.sensed = kelvin
 
     def _take_up(self, earlier: Run) -> None:
         bench, place = self._bench, self._place

@@ -191,3 +191,46 @@ def test_a_name_in_an_unknown_code_page_gets_a_warning(lab):
 def test_new_keeps_what_is_there(lab):
     assert main(["new", "tft", "."]) == 2
     assert Path("plan.toml").read_text(encoding="utf-8") == SHORT
+
+
+@pytest.mark.parametrize(("limit", "warned"), [("40 V", []), ("30 V", ["gate"])])
+def test_a_limit_that_the_guard_could_pass_is_named(lab, capsys, limit, warned):
+    assert main(["run", "plan.toml", "--check", "--set", f"limits.gate-drain.voltage={limit}"]) == 0
+    said = " ".join("".join(capsys.readouterr()).split())
+    assert [t for t in ("gate", "drain") if f"is killed while the {t} is past" in said] == warned
+
+
+def test_names_that_are_taken_are_refused_before_anything_is_written(lab):
+    write("taken.h5", "")
+    assert main(["run", "plan.toml", "--check", "--out", "taken.h5"]) == 2
+    assert main(["run", "plan.toml", "--simulate", "--record", "a.h5", "--out", "a.h5"]) == 2
+    assert not Path("a.h5").exists()
+
+
+def test_compliance_of_an_unread_gate_at_the_start_of_a_curve(lab):
+    keys = 'drain = { start = 0, stop = 20, step = 1 }\ngate = 20\nmeasure = ["drain"]\n'
+    write("plan.toml", '[[step]]\nsequence = "output"\n' + keys)
+    leaky = ["simulation.gate_leakage=100 nS", "instruments.smu1.model=keithley2600"]
+    assert (
+        main(["run", "plan.toml", "--simulate", "--out", "a.h5", *(f"--set={s}" for s in leaky)])
+        == 0
+    )
+    assert "in compliance at the start" in semibench.read("a.h5")[0].warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("key", "bare"), [("richardson", 112), ("doping", 1e17), ("irradiance", 100)]
+)
+def test_a_bare_number_in_the_usual_unit_is_doubted(lab, key, bare):
+    with pytest.warns(UserWarning, match="has no unit"):
+        semibench.open_bench("bench.toml", simulate=True, overrides={f"device.{key}": bare})
+    write("iv.csv", f"# {key} = {bare}\nv,i\n" + "".join(f"0.{k},1e-{9 - k}\n" for k in range(8)))
+    (curve,) = semibench.read("iv.csv")
+    assert key not in curve.device and "too small" in curve.warnings[0]
+
+
+def test_an_absolute_permittivity_is_refused(lab, capsys):
+    assert (
+        main(["run", "plan.toml", "--check", "--set", "device.insulator_permittivity=6e-11"]) == 2
+    )
+    assert "relative permittivity" in " ".join(capsys.readouterr().err.split())

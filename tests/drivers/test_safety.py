@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 
 import semibench
+from semibench.config.bench_file import parse_bench
 from semibench.drivers.interrupts import Interrupted
 from semibench.drivers.roles.source_measure import SmuSetup, SourceMeasure
 from semibench.errors import InputError, InstrumentError, LimitError, MeasurementError
 from tests.smu_benches import SMU_BENCHES, outputs_at_rest
-from tests.support import history, simulated
+from tests.support import example_text, history, simulated
 
 every_smu = pytest.mark.parametrize("text", SMU_BENCHES.values(), ids=SMU_BENCHES)
 TWO_UNITS = SMU_BENCHES["236"]
@@ -232,3 +233,35 @@ def test_a_grounded_terminal_cannot_be_swept_even_at_zero(tmp_path):
     keys = {"terminal": "source", "voltage": 0, "out": tmp_path / "run.h5"}
     with pytest.raises(InputError, match="wires it to ground"):
         semibench.run_sequence(simulated(TWO_UNITS), "iv", **keys)
+
+
+@every_smu
+def test_a_script_leaves_no_gate_floating_under_bias(text):
+    with simulated(text) as bench:
+        bench.apply(drain=5)
+        assert bench.measure("gate").voltage == pytest.approx(0, abs=0.01)
+        bench.apply(gate=3)
+        assert bench.measure("drain").voltage == pytest.approx(5, abs=0.01)
+
+
+@pytest.mark.parametrize("wiring", ['["smu", "meter"]', '["meter", "smu"]'])
+def test_a_script_keeps_its_compliance_after_a_step_on_the_meter(wiring, tmp_path):
+    with simulated(example_text("schottky").replace('["smu", "meter"]', wiring)) as bench:
+        for name in ("first.h5", "second.h5"):
+            bench.apply(anode=2)
+            assert bench.measure("anode").current == pytest.approx(0.02, rel=0.01)
+            semibench.run_sequence(bench, "cv", bias=[-1, -2], out=tmp_path / name)
+
+
+def test_a_script_is_told_of_a_limit_that_cannot_be_enforced(caplog):
+    with simulated(example_text("schottky").replace('["smu", "meter"]', '"meter"')) as bench:
+        bench.apply(anode=-1)
+        bench.apply(anode=-2)
+    assert caplog.text.count("limits.anode.current cannot be enforced") == 1
+
+
+def test_a_script_with_senseless_arguments():
+    with simulated(RESISTOR) as bench, pytest.raises(InputError, match="negative"):
+        bench.wait(-1)
+    with pytest.raises(InputError, match="overrides are a dict"):
+        parse_bench(RESISTOR, "bench.toml", ["a=1"])

@@ -134,3 +134,17 @@ def test_steps_that_would_come_in_another_order_cannot_be_resumed(run):
         run(drains + devices + steps, bench("a", "b"), resume=True)
     with pytest.raises(InputError, match="devices had the order a, b"):
         run(devices + drains + steps, bench("b", "a"), resume=True)
+
+
+def test_an_idle_controller_gives_the_temperature(run):
+    bench = simulated(example_text("tft") + STAGE)
+    first, second = run(TRANSFER * 2, bench)
+    true = bench.scene.circuit.environment.temperature
+    assert first.conditions == second.conditions
+    assert first.conditions["temperature"] == pytest.approx(true, abs=0.1)
+
+
+def test_a_temperature_from_the_operator_stands_against_an_idle_controller(run):
+    told = DOSE.replace("dose", "temperature") + 'answer = "310 K"\n'
+    _, second = run(TRANSFER + told + TRANSFER, simulated(example_text("tft") + STAGE))
+    assert second.conditions["temperature"] == 310

@@ -262,12 +262,10 @@ def _store(facts: Facts, key: str, label: str, written: str, unit: str) -> None:
         unit += "m" if PROPERTY_UNITS[key] == "m" and plain_text(unit) in {"u", "n"} else ""
         value = parse_property(key, _in_si(digits, unit) if key == "area" else f"{digits} {unit}")
         trusted = label == key == "area"
-        if (
-            not (unit or trusted)
-            and key in DOUBTFUL_SIZES
-            and float(value) > DOUBTFUL_SIZES[key][0]
-        ):
-            raise InputError(f"it has no unit, and is too large to be in {PROPERTY_UNITS[key]}.")
+        low, high, _ = DOUBTFUL_SIZES.get(key, (0, 0, ""))
+        if not (unit or trusted) and low < float(value) < high:
+            size = "large" if high == math.inf else "small"
+            raise InputError(f"it has no unit, and is too {size} to be in {PROPERTY_UNITS[key]}.")
         facts.device[key] = value
 
 
