@@ -136,12 +136,15 @@ class Bench:
 
     @contextmanager
     def running(self) -> Iterator[None]:
-        """Sequences choose their own sources. A script must not inherit one without compliance."""
+        """Sequences choose their own sources and setups. A script must inherit neither."""
         self._is_running = True
         try:
             yield
         finally:
             self._is_running = False
+            for unit in self.rack.with_role(SourceMeasure):
+                if not unit.is_on:
+                    unit.forget_setup()
             for terminal, source in list(self.outputs.sources.items()):
                 if not (source.has_compliance or source.is_on):
                     self.outputs.detach(terminal)

@@ -265,3 +265,13 @@ def test_a_script_with_senseless_arguments():
         bench.wait(-1)
     with pytest.raises(InputError, match="overrides are a dict"):
         parse_bench(RESISTOR, "bench.toml", ["a=1"])
+
+
+def test_a_script_forces_volts_with_two_wires_whatever_a_sequence_did(tmp_path):
+    with simulated(RESISTOR) as bench:
+        keys = {"current": [1e-3, 2e-3], "four_wire": ["anode"]}
+        semibench.run_sequence(bench, "iv", out=tmp_path / "iv.h5", **keys)
+        bench.apply(anode=0.02)
+        voltage, current, _ = bench.measure("anode")
+    assert voltage == pytest.approx(0.02, rel=0.05)
+    assert voltage / current > 21

@@ -61,6 +61,12 @@ def test_the_example_on_the_other_instruments(tmp_path, pulser, scope):
     assert_published(semibench.run_plan(plan, bench_on(pulser, scope), out=tmp_path / "run.h5"))
 
 
+def test_a_fixture_that_is_left_in_is_warned_of(take):
+    (result,) = semibench.extract(take(**SLOW))
+    assert result["c_off"].value == near(FIXTURE + overlap(SMALL), 0.03)
+    assert "c_on and c_off include the fixture" in result.warnings[0]
+
+
 def test_each_bias_and_edge_has_a_trace_and_each_pulse_a_fixture_run(take):
     run = take(**{**SLOW, "edge": ["20 us", "50 us"]}, source=[0, -0.1], fixture=True)
     assert [trace.name.removeprefix("transient ") for trace in run] == [

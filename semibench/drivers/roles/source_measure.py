@@ -136,6 +136,10 @@ class SourceMeasure(Source):
             self.instrument.repeatable(self._configure, setup)
             self._is_half_set = False
 
+    def forget_setup(self) -> None:
+        """Call only while it is off. It takes no level until it has been configured anew."""
+        self._setup, self._reach, self.forces_current = None, 0.0, False
+
     def turn_on(self) -> None:
         if self._is_half_set and self._setup is not None:
             self.configure(self._setup)
