@@ -72,7 +72,7 @@ class Source:
             return str(content, encoding, errors="replace")
         head = bytes(content[:_HEAD]).rstrip(b"\0")
         # A power cut leaves a run of zeros in a text.
-        written = _ZEROS.sub(b"", head, count=1)
+        written = _ZEROS.sub(b"", head, count=1) if b"\0" in head else head
         if len(written.translate(None, _CONTROL_BYTES)) < 0.97 * len(written):
             raise InputError(
                 "it is a binary file of a format that is not known. Export it as CSV, text or "
