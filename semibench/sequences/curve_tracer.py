@@ -69,42 +69,40 @@ class CurveTracer:
         # Its buffer gives plain floats, with no list of them all.
         left: Sequence[float] = levels.data
         stop_flags, before, stopped = COMPLIANCE * stop_on_compliance, self._done, False
+        jumps = np.flatnonzero(np.append(np.abs(np.diff(levels)) > self._largest_jump, True)) + 1
         with self._swept.ranging(float(levels.min()), float(levels.max())):
             while left and not stopped:
                 if self._is_slow or abs(left[0] - self._swept.level) > self._largest_jump:
                     self._session.bench.apply(**{self._terminal: left[0]})
                     self._session.wait(self._delay * self._is_slow)
-                count, stopped = self._take(left[:1] if self._is_slow else left, stop_flags)
+                taken = self._done - before
+                smooth = 1 if self._is_slow else jumps[jumps.searchsorted(taken, "right")] - taken
+                count, stopped = self._take(left[:smooth], stop_flags)
                 self._done += count
                 left = left[count:]
         return self._done - before
 
     def _take(self, levels: Sequence[float], stop_flags: int) -> tuple[int, bool]:
-        """Points until one needs a ramp, or the run or the curve must stop. This is the hot loop.
+        """Points that need no ramp, until the run or the curve must stop. This is the hot loop.
 
         Returns their number, and whether the last had one of the flags.
         """
         swept, shield, progress = self._swept, current_shield(), self._session.progress
         step, now, append = swept.step, self._session.bench.clock.now, self._table.append
-        measures, unread = [partner.measure for partner in self._partners], self._unread_levels()
-        delay, largest_jump, origin = (
-            self._delay * (not self._is_slow),
-            self._largest_jump,
-            progress.origin,
-        )
+        measures = [(2 + 2 * at, partner.measure) for at, partner in enumerate(self._partners)]
+        # Filled anew for each point.
+        row = [*[0.0] * (2 + 2 * len(measures)), *self._unread_levels(), 0.0]
+        delay, origin = self._delay * (not self._is_slow), progress.origin
         # Once a point is begun, Ctrl-C waits until it is stored.
         with shield:
             for count, level in enumerate(levels):
-                if count and (shield.pending or abs(level - swept.level) > largest_jump):
+                if shield.pending and count:
                     return count, False
-                voltage, current, status = step(level, delay)
-                row = [voltage, current]
-                for measure in measures:
-                    voltage, current, flags = measure()
-                    row += (voltage, current)
+                row[0], row[1], status = step(level, delay)
+                for at, measure in measures:
+                    row[at], row[at + 1], flags = measure()
                     status |= flags
-                row += unread
-                row.append(now() - origin)
+                row[-1] = now() - origin
                 append(row, status)
                 if perf_counter() >= progress.due:
                     self._session.report((self._done + count + 1) / self._total)

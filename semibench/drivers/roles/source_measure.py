@@ -48,6 +48,9 @@ SweepSink = Callable[[float, Sequence[Reading]], object]
 """Takes the clock time of a point, and its readings: the swept unit's, then its partners'."""
 
 
+_new_tuple = tuple.__new__
+
+
 class SourceMeasure(Source):
     role = "a source-measure unit"
     has_compliance = True
@@ -204,4 +207,4 @@ class SourceMeasure(Source):
 
     def _reading(self, forced: float, measured: float, status: int) -> Reading:
         values = (measured, forced, status) if self.forces_current else (forced, measured, status)
-        return tuple.__new__(Reading, values)  # Twice as fast as calling the class.
+        return _new_tuple(Reading, values)  # Twice as fast as calling the class.

@@ -29,6 +29,7 @@ BLOCK_SIZE = 1 << 18
 _WHOLE = 0x2144DF1C
 """The CRC-32 of any data that is followed by its own CRC-32."""
 _LONGEST_RUN = 512
+_pack_checksum = struct.Struct("<I").pack
 
 Record = tuple[bytes, int, bytes]
 """Type, table and payload."""
@@ -66,7 +67,7 @@ class JournalWriter:
         return os.fstat(self._fd).st_size
 
     def write(self, record: bytes) -> None:
-        data = record + crc32(record).to_bytes(CHECKSUM_SIZE, "little")
+        data = record + _pack_checksum(crc32(record))
         try:
             written = os.write(self._fd, data)
             if written != len(data):
@@ -202,8 +203,10 @@ def _run_of_rows(block: bytes, start: int, stride: int) -> tuple[bytes, int]:
     grid = np.frombuffer(block, np.uint8, count * stride, start).reshape(count, stride)
     heads = grid[:, : HEAD.size].view(f"S{HEAD.size}")[:, 0]
     grid = grid[: _leading(heads == heads[0])]
-    checksums = np.fromiter(map(crc32, grid.view(f"V{stride}")[:, 0].tolist()), np.uint32)
-    grid = grid[: _leading(checksums == _WHOLE)]
+    # Good records of one length all move a running CRC alike, so one sum can vouch for them all.
+    if crc32(grid.data) != crc32(block[start : start + stride] * len(grid)):
+        checksums = np.fromiter(map(crc32, grid.view(f"V{stride}")[:, 0].tolist()), np.uint32)
+        grid = grid[: _leading(checksums == _WHOLE)]
     return grid[:, HEAD.size : -CHECKSUM_SIZE].tobytes(), start + grid.size
 
 
