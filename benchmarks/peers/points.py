@@ -132,7 +132,7 @@ def bare_writes(folder: Path) -> float:
 
 def cost_rows(folder: Path) -> Iterator[Row]:
     own, procedure, floor = best_of(
-        7, lambda: ours(folder)[0], lambda: pymeasure(folder), lambda: bare_writes(folder)
+        30, lambda: ours(folder)[0], lambda: pymeasure(folder), lambda: bare_writes(folder)
     )
     (measurement,) = best_of(2, lambda: qcodes(folder))
     work = f"A point through the runner, of {POINTS:,}"

@@ -88,3 +88,10 @@ def test_names_that_look_like_numbers_stay_as_written(read, names, sweeps):
 def test_a_device_number_written_as_a_float(read):
     run = read("Device,Vg,Id\n" + lines("1.000E+00", VG, ID) + lines("2.0", VG, ID))
     assert [each.name for each in run] == ["1", "2"]
+
+
+def test_biases_under_groups_of_unlike_width(read):
+    header = "Vg,Id,Note,Ig,Id,Ig\n,Vd = 0.1 V,,,Vd = 5 V,\n"
+    found = curves(read(header + lines(VG, ID, "", 1e-12, 9 * ID, 2e-12)))
+    assert [(c.conditions["vd"], c["ig"][0]) for c in found] == [(0.1, 1e-12), (5, 2e-12)]
+    assert found[1]["id"] == same(9 * ID)

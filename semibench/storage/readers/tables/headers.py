@@ -1,6 +1,7 @@
 """Find the row of names, and any row of units, in the text above a block of numbers."""
 
 import re
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -146,7 +147,13 @@ def _with_row_of_biases(rows: Rows, block: Block, header: Header) -> Header:
         # Above its biases, a name in a merged cell spans their columns.
         merged = _spanning(header.names)
         own = [merged[at] if cells[at] and not is_above else n for at, n in enumerate(header.names)]
-        cells = _over_groups(cells, own) or (_spanning(cells) if is_above else cells)
+        counts = Counter(own)
+        # Below the names, a label reaches only those that repeat, and not the swept one.
+        reached = [
+            cell if is_above or cells[at] or (own[at] != own[0] and counts[own[at]] > 1) else ""
+            for at, cell in enumerate(_spanning(cells)[: len(own)])
+        ]
+        cells = _over_groups(cells, own) or reached
         names = [
             f"{name} ({cell})" if name and cell else name
             for name, cell in zip(own, cells, strict=False)
