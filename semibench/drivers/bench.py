@@ -278,15 +278,17 @@ class Bench:
 
     def _left_floating(self, named: Container[str]) -> list[str]:
         """The other terminals on units that are off, made ready to be held at 0 V."""
-        idle = {
-            terminal: SmuSetup("voltage", compliance)
+        idle = [
+            terminal
             for terminal in self.terminals(SourceMeasure)
             if terminal not in named
-            and (compliance := self.limits.current(terminal)) is not None
+            and self.limits.current(terminal) is not None
             and (unit := self.port(terminal, SourceMeasure)).name == self.routing.ports[terminal]
             and not unit.is_on
-        }
-        return list(self.prepare(idle))
+        ]
+        for terminal in idle:
+            self._ready_source(terminal)
+        return idle
 
     def _shut_down(self) -> None:
         with current_shield():

@@ -10,6 +10,7 @@ from typing import Any
 from semibench.drivers.bench import Bench
 from semibench.drivers.interrupts import current_shield
 from semibench.drivers.roles.amplifier import Amplifier
+from semibench.drivers.roles.thermostat import Thermostat
 from semibench.errors import InputError, InstrumentError, MeasurementError, StorageError
 from semibench.sequences.plan import Plan, Task
 from semibench.sequences.preview import Preview, preview, sets_temperature, thermostat_of
@@ -175,9 +176,11 @@ class _Runner:
 
     def _note_idle_thermostat(self, session: Session) -> None:
         """Its reading is better than an assumed room temperature, but not than the operator's."""
-        thermostat, noted = thermostat_of(self._bench), session.standing.get("temperature")
-        if thermostat is None or noted not in (None, self._place.sensed):
+        thermostats = self._bench.rack.with_role(Thermostat)
+        noted = session.standing.get("temperature")
+        if len(thermostats) != 1 or noted not in (None, self._place.sensed):
             return
+        (thermostat,) = thermostats
         try:
             kelvin = round(thermostat.instrument.repeatable(thermostat.temperature), 2)
         except InstrumentError as error:

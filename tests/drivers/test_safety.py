@@ -275,3 +275,11 @@ def test_a_script_forces_volts_with_two_wires_whatever_a_sequence_did(tmp_path):
         voltage, current, _ = bench.measure("anode")
     assert voltage == pytest.approx(0.02, rel=0.05)
     assert voltage / current > 21
+
+
+def test_a_terminal_that_is_held_keeps_the_compliance_it_was_given():
+    with simulated(TWO_UNITS) as bench:
+        bench.prepare({"drain": SmuSetup("voltage", 1e-7)})
+        bench.apply(gate=20)
+        bench.apply(drain=5)
+        assert bench.measure("drain").current == pytest.approx(1e-7, rel=0.01)

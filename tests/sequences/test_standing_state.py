@@ -148,3 +148,9 @@ def test_a_temperature_from_the_operator_stands_against_an_idle_controller(run):
     told = DOSE.replace("dose", "temperature") + 'answer = "310 K"\n'
     _, second = run(TRANSFER + told + TRANSFER, simulated(example_text("tft") + STAGE))
     assert second.conditions["temperature"] == 310
+
+
+def test_of_two_idle_controllers_neither_is_taken_for_the_device(run):
+    other = STAGE.replace("stage", "shield").replace("12", "13")
+    (curve,) = run(TRANSFER, simulated(example_text("tft") + STAGE + other))
+    assert "temperature" not in curve.conditions
