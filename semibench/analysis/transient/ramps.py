@@ -20,12 +20,6 @@ def ramp_result(curve: Measurement, curves: Sequence[Measurement], window: Windo
     stray, recorded, notes = _fixture(curve, curves)
     fixture = recorded if recorded is not None else stray.value if stray else None
     result = quasi_static(**arguments(curve), fixture=fixture, window=window)
-    # Only a run of our own says that nothing was subtracted.
-    if fixture is None and not notes and "task" in curve.attributes:
-        notes = (
-            "there is no probes-up run, so c_on and c_off include the fixture (give the step "
-            "fixture = true, or set fixture_capacitance)",
-        )
     parameters = {**result.parameters, **({"c_fixture": stray} if stray else {})}
     warnings = (*result.warnings, *notes, *_against_geometry(result, curve))
     return labelled(replace(result, parameters=parameters, warnings=warnings), curve)
@@ -67,6 +61,13 @@ def _fixture(
             return found["c_fixture"], recorded, notes
     if places:
         return None, None, ("the probes-up run is unusable, so c_on and c_off include the fixture",)
+    # Only a run of our own says that nothing was subtracted.
+    if "task" in curve.attributes:
+        left_in = (
+            "there is no probes-up run, so c_on and c_off include the fixture (give the step "
+            "fixture = true, or set fixture_capacitance)"
+        )
+        return None, None, (left_in,)
     return None, None, ()
 
 

@@ -12,7 +12,7 @@ from semibench.storage.readers import limits
 from semibench.storage.readers.tables.ahead import map_ahead
 from semibench.storage.readers.tables.dialect import ends_data
 from semibench.storage.readers.tables.labels import Labels
-from semibench.storage.readers.tables.names import meaning_of
+from semibench.storage.readers.tables.names import STEPPED_BIASES, meaning_of
 from semibench.storage.readers.tables.rows import Bulk, Row, Rows
 
 _LOOK_AHEAD = 24
@@ -109,7 +109,7 @@ def _starts_block(rows: Rows, index: int) -> int | None:
 def _names_biases(row: Row, below: Row) -> bool:
     """``Vd, 0.1, 5`` over the names of the columns."""
     is_over_names = row.texts.keys() == {0} and len(below.texts) == len(row.values)
-    return is_over_names and meaning_of(row.texts[0].rstrip(" =:")).quantity in {"vg", "vd", "vb"}
+    return is_over_names and meaning_of(row.texts[0].rstrip(" =:")).quantity in STEPPED_BIASES
 
 
 def _steadiest_column(rows: Rows, start: int) -> int:

@@ -62,10 +62,7 @@ class CellReader:
             digits = self._plain_digits(match["digits"], bool(match["power"]))
             if digits is None:
                 return None
-            prefix = match["length"][0] if match["length"] else match["prefix"] or ""
-            power = int(match["power"] or 0) + _POWERS[prefix]
-            unit = "m" if match["length"] else match["unit"] or ""
-            return float(f"{match['sign']}{digits}e{power}"), unit
+            return _scaled(match, digits), "m" if match["length"] else match["unit"] or ""
         if _BLANK.fullmatch(cell) and cell != "nA":
             return math.nan, ""
         if _OVERFLOW.fullmatch(cell):
@@ -101,9 +98,15 @@ def setting_number(cell: str) -> float:
         match = _NUMBER.fullmatch(cell.replace(",", "."))
         if not (match and match["unit"] and match["digits"].count(".") < 2):
             return math.nan
-        power = int(match["power"] or 0) + _POWERS[match["prefix"] or ""]
-        number = float(f"{match['sign']}{match['digits']}e{power}")
+        number = _scaled(match, match["digits"])
     return number if math.isfinite(number) else math.nan
+
+
+def _scaled(match: re.Match[str], digits: str) -> float:
+    """These plain digits with the cell's sign, exponent and prefix."""
+    prefix = match["length"][0] if match["length"] else match["prefix"] or ""
+    power = int(match["power"] or 0) + _POWERS[prefix]
+    return float(f"{match['sign']}{digits}e{power}")
 
 
 def looks_numeric(cell: str) -> bool:

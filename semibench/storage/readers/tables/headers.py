@@ -10,7 +10,12 @@ from semibench.errors import InputError
 from semibench.storage.readers.tables.blocks import Block
 from semibench.storage.readers.tables.cells import looks_numeric
 from semibench.storage.readers.tables.dialect import WHITESPACE, split_cells
-from semibench.storage.readers.tables.names import LONGEST_NAME, meaning_of, split_conditions
+from semibench.storage.readers.tables.names import (
+    LONGEST_NAME,
+    STEPPED_BIASES,
+    meaning_of,
+    split_conditions,
+)
 from semibench.storage.readers.tables.quantities import QUANTITY_UNITS, base_of
 from semibench.storage.readers.tables.rows import Rows, cell_text
 from semibench.storage.readers.tables.shapes import is_programmed
@@ -89,9 +94,8 @@ def _over_groups(cells: list[str], names: list[str]) -> list[str] | None:
         return None
     padded = [*names, *[""] * period]
     for start in range(max(places[0] - period + 1, 0), places[0] + 1):
-        if padded[start : start + period * len(places)] == padded[start : start + period] * len(
-            places
-        ):
+        repeats = padded[start : start + period] * len(places)
+        if padded[start : start + period * len(places)] == repeats:
             spread = [cells[at] for at in places for _ in range(period)]
             return [""] * start + spread + [""] * len(names)
     return None
@@ -121,9 +125,7 @@ def _with_row_of_terminals(header: Header, above: list[str]) -> Header:
 def _as_biases(label: str, values: list[str]) -> list[str]:
     """The rest of a matrix's top row, ``Vd\\Vg, 2, 4, 6``, as ``Vg = 2 V`` and so on."""
     meaning = meaning_of(label)
-    if meaning.quantity not in {"vg", "vd", "vb"} or not all(
-        map(looks_numeric, filter(None, values))
-    ):
+    if meaning.quantity not in STEPPED_BIASES or not all(map(looks_numeric, filter(None, values))):
         return []
     unit = meaning.unit or ""
     return ["", *(value and f"{meaning.quantity} = {value} {unit}".strip() for value in values)]
@@ -143,24 +145,26 @@ def _with_row_of_biases(rows: Rows, block: Block, header: Header) -> Header:
         keys = [key for cell in cells for key, _ in split_conditions(cell)[1][:1]]
         if len(keys) < 2 or len(set(keys)) > 1:
             continue
-        is_above = index < header.rows[0]
-        # Above its biases, a name in a merged cell spans their columns.
-        merged = _spanning(header.names)
-        own = [merged[at] if cells[at] and not is_above else n for at, n in enumerate(header.names)]
-        counts = Counter(own)
-        # Below the names, a label reaches only those that repeat, and not the swept one.
-        reached = [
-            cell if is_above or cells[at] or (own[at] != own[0] and counts[own[at]] > 1) else ""
-            for at, cell in enumerate(_spanning(cells)[: len(own)])
-        ]
-        cells = _over_groups(cells, own) or reached
-        names = [
-            f"{name} ({cell})" if name and cell else name
-            for name, cell in zip(own, cells, strict=False)
-        ]
+        names = _labelled(header.names, cells, is_above=index < header.rows[0])
         if _known(names) >= _known(header.names):
             return Header(names, header.units, [*header.rows, index])
     return header
+
+
+def _labelled(names: list[str], labels: list[str], is_above: bool) -> list[str]:
+    """Each name with the label that belongs to it, of a row above or below the names."""
+    reached = _spanning(labels)
+    if not is_above:
+        # A name in a merged cell spans the columns of its labels.
+        merged = _spanning(names)
+        names = [merged[at] if labels[at] else name for at, name in enumerate(names)]
+        # A label reaches only the names that repeat, and not the swept one.
+        repeated = {name for name, count in Counter(names).items() if count > 1} - {names[0]}
+        reached = [reached[at] if name in repeated else labels[at] for at, name in enumerate(names)]
+    return [
+        f"{name} ({label})" if name and label else name
+        for name, label in zip(names, _over_groups(labels, names) or reached, strict=False)
+    ]
 
 
 def _biases_named_once(rows: Rows, index: int, names: list[str]) -> list[str]:

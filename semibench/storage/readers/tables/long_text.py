@@ -24,7 +24,7 @@ class LongText(Sequence[str]):
     def __init__(self, head: list[str], body: memoryview) -> None:
         self._head, self._body = head, body
         self._codes = np.frombuffer(body, np.uint8)
-        counts = [_breaks_by_page(piece) for _, piece in _pieces(body)]
+        counts = [_breaks_by_page(piece) for piece in _pieces(body)]
         self._breaks_before = np.concatenate([[0], *counts], dtype=np.intp).cumsum().tolist()
         self._last_page: tuple[int, NDArray[np.intp]] = -1, np.empty(0, np.intp)
         count = self._breaks_before[-1] + (body[-1] != ord("\n"))
@@ -77,7 +77,7 @@ def plain_body(content: bytes | memoryview) -> memoryview | None:
     body = memoryview(content)[cut.end() :]
     if not re.search(rb"\d[^\0\x1a]*(?<!\r)\Z", body[-200:]):
         return None
-    for _, piece in _pieces(body, overlap=1):
+    for piece in _pieces(body, overlap=1):
         returns = piece[:-1] == ord("\r")
         if piece.max() > 127 or (returns.any() and (returns & (piece[1:] != ord("\n"))).any()):
             return None
@@ -86,7 +86,7 @@ def plain_body(content: bytes | memoryview) -> memoryview | None:
 
 def count_in(body: memoryview, character: str) -> int:
     """At least as many as there are: of a character of several bytes, the first is counted."""
-    return sum(int(np.count_nonzero(piece == character.encode()[0])) for _, piece in _pieces(body))
+    return sum(int(np.count_nonzero(piece == character.encode()[0])) for piece in _pieces(body))
 
 
 def _breaks_by_page(codes: Codes) -> NDArray[np.uint16]:
@@ -97,8 +97,8 @@ def _breaks_by_page(codes: Codes) -> NDArray[np.uint16]:
     return np.asarray(counts.reshape(-1, _PAGE // 64).sum(axis=1, dtype=np.uint16))
 
 
-def _pieces(body: memoryview, overlap: int = 0) -> Iterator[tuple[int, Codes]]:
+def _pieces(body: memoryview, overlap: int = 0) -> Iterator[Codes]:
     """Each is small enough to stay in the processor's cache."""
     codes = np.frombuffer(body, np.uint8)
     for at in range(0, len(codes), _SEARCHED_AT_ONCE):
-        yield at, codes[at : at + _SEARCHED_AT_ONCE + overlap]
+        yield codes[at : at + _SEARCHED_AT_ONCE + overlap]

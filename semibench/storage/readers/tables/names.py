@@ -55,6 +55,7 @@ _METER_PAIRS = "ab ba gb bg ac ak gs gd db sb"
 _TOLD_BY_UNIT = {"drain": "vd", **dict.fromkeys(("draincurrentdensity", "idw", "idsw"), "id")}
 LONGEST_NAME = 200
 SOME_BIAS = "?"
+STEPPED_BIASES = frozenset(["vg", "vd", "vb"])
 GATE_CAPACITANCES = frozenset(["cox", "cg", "cgg", "cgb", "cgc", "cmos", "gatecapacitance", "cpgb"])
 JUNCTION_CAPACITANCES = frozenset(["cj", "cjunction", "cbd", "cbs"])
 BIPOLAR_NAMES = frozenset(" ".join(_BIPOLAR.values()).split())
